@@ -1,0 +1,1 @@
+"""Gibbs states and hitting times as verified quantum circuits."""
