@@ -1,0 +1,221 @@
+"""Classical references by plain linear algebra. They share no code with the circuits."""
+
+import collections
+import functools
+import itertools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, special
+from scipy.sparse import csgraph
+
+from qhit._errors import QhitError, TooLargeError
+from qhit.problems.absorption import Absorption
+from qhit.problems.arrays import Floats, Integers, Sparse
+from qhit.problems.chain import Chain
+from qhit.problems.hamiltonian import Hamiltonian
+from qhit.problems.labels import quoted
+from qhit.problems.lattices import Cycle, Hypercube, Lattice, Torus
+
+MAX_THERMAL_QUBITS = 13
+_MAX_MATRIX_ENTRIES = 2**27
+
+Matrix = NDArray[np.inexact[Any]]
+
+
+@attrs.frozen(eq=False)
+class _Block:
+    """The eigenvectors that live on the basis `states`, and their places in the spectrum."""
+
+    states: Integers
+    levels: Integers
+    vectors: Matrix
+
+
+@attrs.frozen(eq=False, slots=False)
+class ThermalState:
+    """ρ = e^(−βH)/Z. `energies` rise, and `weights` are their Boltzmann probabilities.
+
+    The entropy is in nats, and the heat capacity is β² Var(H).
+    """
+
+    energies: Floats
+    weights: Floats
+    energy: float
+    log_partition: float
+    entropy: float
+    heat_capacity: float
+    _blocks: tuple[_Block, ...] = attrs.field(repr=False)
+
+    @functools.cached_property
+    def eigenvectors(self) -> Matrix:
+        """One column for each of the `energies`. It is real when H is."""
+        matrix = self._zeros()
+        for block in self._blocks:
+            matrix[np.ix_(block.states, block.levels)] = block.vectors
+        return matrix
+
+    @functools.cached_property
+    def density_matrix(self) -> Matrix:
+        """ρ, with qubit 0 as the most significant bit. It is real when H is."""
+        matrix = self._zeros()
+        for block in self._blocks:
+            weighted = block.vectors * self.weights[block.levels]
+            matrix[np.ix_(block.states, block.states)] = weighted @ block.vectors.conj().T
+        return matrix
+
+    def _zeros(self) -> Matrix:
+        return np.zeros((len(self.energies),) * 2, dtype=self._blocks[0].vectors.dtype)
+
+
+def pauli_matrix(hamiltonian: Hamiltonian) -> Sparse:
+    """H, constant included, as a `csr_array` with qubit 0 as the most significant bit."""
+    # A word sends |b⟩ to i^(number of Y) (−1)^(b·signs) |b ⊕ flips⟩.
+    by_flips: dict[int, list[tuple[int, complex]]] = collections.defaultdict(list)
+    by_flips[0].append((0, hamiltonian.constant))
+    top = hamiltonian.num_qubits - 1
+    for word, coefficient in hamiltonian.terms:
+        flips = sum(1 << top - qubit for qubit, letter in word if letter != "Z")
+        signs = sum(1 << top - qubit for qubit, letter in word if letter != "X")
+        phase = (1, 1j, -1, -1j)[(flips & signs).bit_count() % 4]
+        by_flips[flips].append((signs, phase * coefficient))
+        if len(by_flips) << hamiltonian.num_qubits > _MAX_MATRIX_ENTRIES:
+            break
+    if len(by_flips) << hamiltonian.num_qubits > _MAX_MATRIX_ENTRIES:
+        raise TooLargeError(
+            f"the matrix on {hamiltonian.num_qubits} qubits would have more than "
+            f"{_MAX_MATRIX_ENTRIES:,} entries"
+        )
+
+    states = np.arange(2**hamiltonian.num_qubits, dtype=np.int32)
+    rows, columns, entries = [], [], []
+    for flips, words in by_flips.items():
+        values = sum(
+            np.where(np.bitwise_count(states & signs) & 1, -factor, factor)
+            for signs, factor in words
+        )
+        # What is left of XX + YY on |00⟩ would join blocks that a symmetry keeps apart.
+        residue = 4 * np.finfo(float).eps * sum(abs(factor) for _, factor in words)
+        kept = states[np.abs(values) > residue]
+        rows.append(kept ^ flips)
+        columns.append(kept)
+        entries.append(np.asarray(values)[kept] * 1.0)
+    places = np.concatenate(rows), np.concatenate(columns)
+    return sparse.csr_array((np.concatenate(entries), places), shape=(len(states),) * 2)
+
+
+def thermal_state(hamiltonian: Hamiltonian, beta: float) -> ThermalState:
+    """The Gibbs state, by diagonalising each block of basis states that H connects."""
+    if not 0 <= beta < math.inf:
+        raise QhitError(f"beta must be finite and not negative, not {beta}")
+    if hamiltonian.num_qubits > MAX_THERMAL_QUBITS:
+        raise TooLargeError(
+            f"the exact Gibbs state of {hamiltonian.num_qubits} qubits is a matrix of "
+            f"4^{hamiltonian.num_qubits} entries, and the limit is {MAX_THERMAL_QUBITS} qubits; "
+            "--cost-only counts a circuit at any size"
+        )
+    if not math.isfinite(4 * beta * (hamiltonian.one_norm + abs(hamiltonian.constant))):
+        raise QhitError(f"beta = {beta:g} times the energy is past the range of a float")
+    # Leaving the constant out keeps a large one from costing digits of the level spacings.
+    levels, blocks = _diagonalise(attrs.evolve(hamiltonian, constant=0.0))
+    exponents = beta * (levels - levels[0])
+    weights = special.softmax(-exponents)
+    mean_exponent = float(weights @ exponents)
+    log_sum = float(special.logsumexp(-exponents))
+    return ThermalState(
+        energies=levels + hamiltonian.constant,
+        weights=weights,
+        energy=float(weights @ levels) + hamiltonian.constant,
+        log_partition=log_sum - beta * (float(levels[0]) + hamiltonian.constant),
+        entropy=log_sum + mean_exponent,
+        heat_capacity=float(np.square(np.sqrt(weights) * (exponents - mean_exponent)).sum()),
+        blocks=blocks,
+    )
+
+
+@functools.lru_cache(maxsize=1)
+def _diagonalise(hamiltonian: Hamiltonian) -> tuple[Floats, tuple[_Block, ...]]:
+    """The sorted spectrum and its blocks. A sweep over β asks for the same ones again."""
+    matrix = pauli_matrix(hamiltonian)
+    _, block_of = csgraph.connected_components(matrix != 0, directed=False)
+    order = np.argsort(block_of, kind="stable")
+    matrix = matrix[order][:, order]
+    bounds = [0, *np.cumsum(np.bincount(block_of))]
+    spans = [slice(start, stop) for start, stop in itertools.pairwise(bounds)]
+    solved = [np.linalg.eigh(matrix[span, span].toarray()) for span in spans]
+    levels = np.concatenate([values for values, _ in solved])
+    rank = np.argsort(np.argsort(levels, kind="stable"))
+    return np.sort(levels), tuple(
+        _Block(order[span], rank[span], vectors)
+        for span, (_, vectors) in zip(spans, solved, strict=True)
+    )
+
+
+def hitting_time(chain: Chain, marked: Sequence[int]) -> float:
+    """The mean number of steps from π to a marked state, counting 0 for a start on one."""
+    states = _distinct_states(chain, marked)
+    if len(states) == chain.num_states:
+        return 0.0
+    if isinstance(chain, Lattice) and (known := _closed_form(chain, states)) is not None:
+        return known
+    start, system = _until_marked(chain, states)
+    return float(start @ system.accumulated(np.ones(len(start)))) if system else 0.0
+
+
+def hitting_time_variance(chain: Chain, marked: Sequence[int]) -> float:
+    """The variance of the number of steps whose mean is `hitting_time`."""
+    states = _distinct_states(chain, marked)
+    if len(states) == chain.num_states:
+        return 0.0
+    start, system = _until_marked(chain, states)
+    if not system:
+        return 0.0
+    means = system.accumulated(np.ones(len(start)))
+    mean_squares = system.accumulated(2 * means - 1)
+    return max(float(start @ mean_squares - (start @ means) ** 2), 0.0)
+
+
+def _distinct_states(chain: Chain, marked: Sequence[int]) -> list[int]:
+    states = sorted({int(state) for state in marked})
+    if not states:
+        raise QhitError("no state is marked")
+    if states[0] < 0 or states[-1] >= chain.num_states:
+        raise QhitError(f"marked states are numbered from 0 to {chain.num_states - 1}")
+    return states
+
+
+def _until_marked(chain: Chain, marked: list[int]) -> tuple[Floats, Absorption | None]:
+    """π on the unmarked states that it weighs, and their linear system if there are any."""
+    unmarked = chain.recurrent.copy()
+    if not unmarked[marked].any():
+        raise QhitError(
+            f"the chain is reducible: the marked state {quoted(chain.label(marked[0]))} cannot be "
+            "reached from the stationary distribution, so the hitting time is infinite"
+        )
+    unmarked[marked] = False
+    system = Absorption(chain.transitions, unmarked) if unmarked.any() else None
+    return chain.stationary[unmarked], system
+
+
+def _closed_form(chain: Lattice, marked: list[int]) -> float | None:
+    """t_h without a table, where symmetry gives it."""
+    if isinstance(chain, Cycle) and chain.length < 10**150:
+        # Gambler's ruin on each arc between marked states.
+        arcs = [b - a for a, b in itertools.pairwise([*marked, marked[0] + chain.length])]
+        return sum(arc**3 - arc for arc in arcs) / (6 * chain.length)
+    if len(marked) > 1:
+        return None
+    # All states are alike, so t_h is Kemeny's constant: Σ 1/(1 − λ) over the eigenvalues λ ≠ 1.
+    if isinstance(chain, Hypercube):
+        bits = chain.dimension
+        return math.fsum(math.comb(bits, k) * bits / (2 * k) for k in range(1, bits + 1))
+    if isinstance(chain, Torus) and chain.num_states <= _MAX_MATRIX_ENTRIES // 4:
+        down, across = (
+            np.sin(np.pi * np.arange(size) / size) ** 2 for size in (chain.rows, chain.columns)
+        )
+        return float((1 / np.add.outer(down, across).ravel()[1:]).sum())
+    return None
