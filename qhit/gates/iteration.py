@@ -1,0 +1,132 @@
+"""Unary iteration: visit the values of a binary index, with a flag qubit that is 1 on each."""
+
+from collections.abc import Callable, Iterator, Mapping
+
+import cirq
+
+from qhit.gates.block import within
+from qhit.gates.controls import HalfAnd, Qubits, flip
+
+Prefix = tuple[int, int]
+"""The length and the value of the leading bits of an index."""
+
+Action = Callable[[Qubits], cirq.OP_TREE]
+"""Gates controlled on the flag. No flag is passed where it would always be 1."""
+
+
+def iteration_work(index_bits: int, controlled: bool) -> int:
+    return max(index_bits - (not controlled), 0)
+
+
+def for_each(
+    index: Qubits,
+    size: int,
+    action: Callable[[int, Qubits], cirq.OP_TREE],
+    work: Qubits,
+    control: Qubits = (),
+) -> list[cirq.OP_TREE]:
+    """Apply `action(k, flag)` where the index is k, for each k below `size`."""
+
+    def bound(k: int) -> Action:
+        return lambda flag: action(k, flag)
+
+    return iterate(index, size, {(len(index), k): bound(k) for k in range(size)}, work, control)
+
+
+def iterate(
+    index: Qubits, size: int, actions: Mapping[Prefix, Action], work: Qubits, control: Qubits = ()
+) -> list[cirq.OP_TREE]:
+    """Apply each action where the index starts with its prefix, shorter prefixes first.
+
+    An index of `size` or more acts as some smaller one. The cost is about 4 CNOTs a value.
+    """
+    traversal = _Traversal(index, size, actions, work[: iteration_work(len(index), bool(control))])
+    return [*traversal.visit(0, 0, control), *traversal.finish()]
+
+
+class _Traversal:
+    """A walk over the binary tree of prefixes, with one flag qubit a level.
+
+    An AND is `HalfAnd`, a CNOT from the parent's flag, and `HalfAnd` undone. Between the nodes of
+    a level the outer halves cancel, so a flag rests half made, and the CNOTs that meet there are
+    merged before they are applied.
+    """
+
+    def __init__(
+        self, index: Qubits, size: int, actions: Mapping[Prefix, Action], work: Qubits
+    ) -> None:
+        self.index, self.size, self.actions = index, size, actions
+        self.flags = dict(zip(reversed(range(len(index))), reversed(work), strict=False))
+        self.needed = {
+            (length - up, bits >> up) for length, bits in actions for up in range(length)
+        }
+        self.resting_side: dict[int, int] = {}
+        # The qubits whose CNOTs a resting flag still owes. None stands for a plain X.
+        self.owed: dict[int, list[cirq.Qid | None]] = {level: [] for level in self.flags}
+
+    def visit(self, level: int, bits: int, parent: Qubits) -> Iterator[cirq.OP_TREE]:
+        if (level, bits) in self.actions:
+            yield self.actions[level, bits](parent)
+        sides = [side for side in (0, 1) if (level + 1, 2 * bits + side) in self.needed]
+        if not sides:
+            return
+        if (2 * bits + 1) << (len(self.index) - level - 1) >= self.size:
+            yield from self.visit(level + 1, 2 * bits, parent)
+        elif parent:
+            yield from self._branch(level, bits, sides, parent[0])
+        else:
+            bit = self.index[level]
+            yield from self.visit(level + 1, 2 * bits + 1, [bit])
+            if 0 in sides:
+                yield self._switch(bit, None)
+                yield from self.visit(level + 1, 2 * bits, [bit])
+                yield self._switch(bit, None)
+
+    def finish(self) -> Iterator[cirq.OP_TREE]:
+        for level, side in self.resting_side.items():
+            yield self._settle(level), self._half(level, side, HalfAnd().inverse())
+
+    def _branch(
+        self, level: int, bits: int, sides: list[int], parent: cirq.Qid
+    ) -> Iterator[cirq.OP_TREE]:
+        flag = self.flags[level]
+        resting = self.resting_side.get(level)
+        if resting == sides[-1]:
+            sides.reverse()
+        if resting is None:
+            yield self._half(level, sides[0], HalfAnd())
+        elif resting != sides[0]:
+            # Exchanging |1⟩ and |+⟩ makes it the half for the other side.
+            yield self._settle(level), within(cirq.X(flag), cirq.H(flag))
+        self._owe(level, parent)
+        yield self._settle(level), self._half(level, sides[0], HalfAnd().inverse())
+        for turn, side in enumerate(sides):
+            if turn:
+                yield self._switch(flag, parent)
+            yield from self.visit(level + 1, 2 * bits + side, [flag])
+        yield [self._settle(deeper) for deeper, owed in self.owed.items() if flag in owed]
+        yield self._half(level, sides[-1], HalfAnd())
+        self._owe(level, parent)
+        self.resting_side[level] = sides[-1]
+
+    def _half(self, level: int, side: int, gate: cirq.Gate) -> cirq.OP_TREE:
+        bit = self.index[level]
+        return within([] if side else cirq.X(bit), gate.on(bit, self.flags[level]))
+
+    def _switch(self, flag: cirq.Qid, source: cirq.Qid | None) -> cirq.Operation:
+        for level, owed in self.owed.items():
+            if flag in owed:
+                self._owe(level, source)
+        return flip([source] if source else [], flag)
+
+    def _owe(self, level: int, source: cirq.Qid | None) -> None:
+        owed = self.owed[level]
+        if source in owed:
+            owed.remove(source)
+        else:
+            owed.append(source)
+
+    def _settle(self, level: int) -> list[cirq.Operation]:
+        flag, owed = self.flags[level], self.owed[level]
+        self.owed[level] = []
+        return [flip([source] if source else [], flag) for source in owed]

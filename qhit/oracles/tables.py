@@ -1,0 +1,167 @@
+"""The oracles of a chain that is given as a table. Their size grows with its edges."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterator
+
+import cirq
+
+from qhit.gates.arithmetic import exchange, exchange_work
+from qhit.gates.block import Block, Wires, bits_for, value
+from qhit.gates.controls import Qubits
+from qhit.gates.counting import count
+from qhit.gates.iteration import for_each, iteration_work
+from qhit.gates.preparation import PrepareState
+from qhit.oracles.colouring import Edge, colour_edges
+from qhit.problems.chain import Chain
+
+
+@value
+class ColouredChain:
+    """A chain whose moves are sorted into matchings.
+
+    Attributes:
+        moves: For each state, its (colour, neighbour, probability). Staying put takes a colour
+            that the state has no edge of.
+    """
+
+    moves: tuple[tuple[tuple[int, int, float], ...], ...]
+
+    @staticmethod
+    def of(chain: Chain) -> ColouredChain:
+        table = chain.transitions.tocoo()
+        entries = zip(table.row.tolist(), table.col.tolist(), table.data.tolist(), strict=True)
+        probability = {(u, v): p for u, v, p in entries if p}
+        edges = [(u, v) for u, v in probability if u < v]
+        neighbours: list[dict[int, int]] = [{} for _ in range(chain.num_states)]
+        for (u, v), colour in zip(edges, colour_edges(edges), strict=True):
+            neighbours[u][colour], neighbours[v][colour] = v, u
+        for state, by_colour in enumerate(neighbours):
+            if (state, state) in probability:
+                by_colour[next(c for c in itertools.count() if c not in by_colour)] = state
+        return ColouredChain(
+            tuple(
+                tuple((colour, v, probability[u, v]) for colour, v in sorted(by_colour.items()))
+                for u, by_colour in enumerate(neighbours)
+            )
+        )
+
+    @functools.cached_property
+    def matchings(self) -> list[list[Edge]]:
+        """The edges of each colour."""
+        colours = 1 + max(moves[-1][0] for moves in self.moves)
+        matchings: list[list[Edge]] = [[] for _ in range(colours)]
+        for u, moves in enumerate(self.moves):
+            for colour, v, _ in moves:
+                if u < v:
+                    matchings[colour].append((u, v))
+        return matchings
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"system": bits_for(len(self.moves)), "index": bits_for(len(self.matchings))}
+
+
+@value
+class PrepareStationary(Block):
+    """Q_√π: |0⟩ → Σ_σ √π(σ) |σ⟩."""
+
+    stationary: tuple[float, ...]
+
+    oracle = "Q_√π"
+
+    @functools.cached_property
+    def _state(self) -> PrepareState:
+        return PrepareState.of(map(math.sqrt, self.stationary))
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return {"system": self._state.size, "work": self._state.work}
+
+    def build(self, q: Wires) -> cirq.OP_TREE:
+        return self._state.wire(q, target=q.system)
+
+
+@value
+class TableCoin(Block):
+    """|σ, 0⟩ → |σ⟩ Σ_c √Pr(neighbour_c(σ) | σ) |c⟩.
+
+    A dense or regular chain is cheapest as one multiplexed table, a sparse one state by state.
+    """
+
+    chain: ColouredChain
+
+    oracle = "coin"
+
+    @functools.cached_property
+    def _rows(self) -> list[PrepareState]:
+        bits = self.chain.registers["index"]
+        return [
+            PrepareState(bits, tuple((c, math.sqrt(p)) for c, _, p in moves), conditional=True)
+            for moves in self.chain.moves
+        ]
+
+    @functools.cached_property
+    def _table(self) -> PrepareState | None:
+        """All rows at once, if that is the cheaper way."""
+        given, bits = self.chain.registers.values()
+        amplitudes = tuple(
+            (state << bits | colour, amplitude)
+            for state, row in enumerate(self._rows)
+            for colour, amplitude in row.amplitudes
+        )
+        table = PrepareState(bits, amplitudes, given)
+        by_state = sum(_FLAG_COST + count(row).two_qubit_gates for row in self._rows)
+        return table if sum(level.cnot_bound for level in table.levels) <= by_state else None
+
+    @functools.cached_property
+    def registers(self) -> dict[str, int]:
+        flags = iteration_work(self.chain.registers["system"], controlled=False)
+        work = self._table.work if self._table else flags + max(row.work for row in self._rows)
+        return {**self.chain.registers, "work": work}
+
+    def build(self, q: Wires) -> cirq.OP_TREE:
+        if self._table:
+            return self._table.wire(q, given=q.system, target=q.index)
+        spare = q.work[iteration_work(len(q.system), controlled=False) :]
+
+        def prepare(state: int, flag: Qubits) -> cirq.OP_TREE:
+            return self._rows[state].wire(control=flag, target=q.index, work=spare)
+
+        return for_each(q.system, len(self._rows), prepare, q.work)
+
+
+_FLAG_COST = 4
+
+
+@value
+class TableShift(Block):
+    """|σ, c⟩ → |neighbour_c(σ), c⟩, as one exchange of two basis states an edge."""
+
+    chain: ColouredChain
+    conditional: bool = False
+
+    oracle = "shift"
+
+    @property
+    def _flags(self) -> int:
+        return iteration_work(self.chain.registers["index"], self.conditional)
+
+    @property
+    def registers(self) -> dict[str, int]:
+        system, index = self.chain.registers.values()
+        work = self._flags + exchange_work(system, controls=bool(index or self.conditional))
+        return {"control": int(self.conditional), **self.chain.registers, "work": work}
+
+    def build(self, q: Wires) -> cirq.OP_TREE:
+        def match(colour: int, flag: Qubits) -> Iterator[cirq.OP_TREE]:
+            for u, v in self.chain.matchings[colour]:
+                yield exchange(q.system, u, v, flag, q.work[self._flags :])
+
+        return for_each(q.index, len(self.chain.matchings), match, q.work, q.control)
+
+    def inverse(self) -> Block:
+        return self
