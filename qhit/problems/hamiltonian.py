@@ -16,6 +16,7 @@ PauliWord = tuple[tuple[int, str], ...]
 """Pairs of a qubit and "X", "Y" or "Z", sorted by qubit. The empty word is the identity."""
 
 MAX_QUBITS = 100_000
+MAX_TERMS = 10_000_000
 
 # An imaginary part below this fraction of the largest coefficient is numerical noise.
 _IMAGINARY_NOISE = 1e-9
@@ -33,6 +34,12 @@ _PRODUCTS: dict[tuple[str, str], tuple[complex, str]] = {
 def word_text(word: PauliWord) -> str:
     """Write a word as OpenFermion does: `[X0 Z3]`."""
     return "[" + " ".join(f"{letter}{qubit}" for qubit, letter in word) + "]"
+
+
+def require_qubits(count: int) -> None:
+    """Refuse a system past the limit, before anything is built for it."""
+    if count > MAX_QUBITS:
+        raise TooLargeError(f"the Hamiltonian has {count:,} qubits; the limit is {MAX_QUBITS:,}")
 
 
 @attrs.frozen(slots=False)
@@ -153,8 +160,7 @@ def _require_real(sums: dict[PauliWord, complex], as_written: dict[PauliWord, Pa
 
 def _system_size(highest: int, num_qubits: int | None) -> int:
     size = int(highest) + 1 if num_qubits is None else int(num_qubits)
-    if size > MAX_QUBITS:
-        raise TooLargeError(f"the Hamiltonian has {size:,} qubits; the limit is {MAX_QUBITS:,}")
+    require_qubits(size)
     if size <= highest:
         raise QhitError(f"a term acts on qubit {highest}, but the system has {size} qubits")
     return size
