@@ -1,0 +1,1 @@
+"""The built-in devices, one TOML file each. docs/devices.md describes the format."""

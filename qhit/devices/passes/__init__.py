@@ -1,0 +1,1 @@
+"""The compiler passes. Each maps a netlist to a netlist; `transformers` offers them to Cirq."""
