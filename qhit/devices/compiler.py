@@ -1,0 +1,159 @@
+"""The whole pipeline: a logical program to a device's qubits and gates, with its forecast."""
+
+import math
+from collections.abc import Mapping
+
+import attrs
+import cirq
+
+from qhit._errors import QhitError
+from qhit._files import PathLike
+from qhit._program import Program
+from qhit.devices import engine
+from qhit.devices.config import load_device
+from qhit.devices.device import Device
+from qhit.devices.forecast import Forecast
+from qhit.devices.passes.netlist import read
+from qhit.devices.passes.one_qubit import eject_z
+from qhit.devices.passes.placement import seats
+from qhit.devices.passes.routing import Router
+from qhit.devices.passes.scheduling import write
+from qhit.devices.passes.synthesis import synthesise
+
+# Below these fidelities a result needs mitigation, and is beyond it.
+_POOR, _NOISE = 0.5, 0.05
+
+
+@attrs.frozen(eq=False)
+class Compiled:
+    """A program on a device's qubits, in its native gates.
+
+    Attributes:
+        program: The compiled circuit, with the qubits that hold its results at the end.
+        depth: The moments of the unrolled circuit.
+        duration_ns: The time that one shot takes, without its measurement.
+        fidelity: The chance that no gate, wait or read-out goes wrong in a shot.
+        start: Where each logical qubit begins.
+        end: Where each logical qubit ends.
+        couplers: The two-qubit gates on each coupler that is used.
+    """
+
+    program: Program = attrs.field(repr=False)
+    device: Device
+    gate: str
+    depth: int
+    duration_ns: float
+    fidelity: float
+    warnings: tuple[str, ...]
+    start: Mapping[cirq.Qid, cirq.GridQubit] = attrs.field(repr=False)
+    end: Mapping[cirq.Qid, cirq.GridQubit] = attrs.field(repr=False)
+    couplers: Mapping[tuple[cirq.GridQubit, cirq.GridQubit], int] = attrs.field(repr=False)
+
+    @property
+    def circuit(self) -> cirq.Circuit:
+        return self.program.circuit
+
+    @property
+    def qubits(self) -> tuple[cirq.GridQubit, ...]:
+        """The device's qubits that are used: exactly one for each logical qubit."""
+        return tuple(sorted(self.start.values()))
+
+    @property
+    def two_qubit_gates(self) -> int:
+        return sum(self.couplers.values())
+
+    def save(self, path: PathLike) -> None:
+        """Write a file that `cirq.read_json` opens without qhit."""
+        self.program.save(path)
+
+    def to_dict(self) -> dict[str, object]:
+        """The `device` entry of the JSON output."""
+        return {
+            "name": self.device.name,
+            "gate": self.gate,
+            "qubits": len(self.qubits),
+            "two_qubit_gates": self.two_qubit_gates,
+            "depth": self.depth,
+            "duration_ns": self.duration_ns,
+            "fidelity": self.fidelity,
+            "warnings": list(self.warnings),
+        }
+
+
+def compile_program(
+    program: Program,
+    device: Device | PathLike,
+    gate: str | None = None,
+    seed: int | None = 0,
+    *,
+    decouple: bool = False,
+) -> Compiled:
+    """Place, route, synthesise and schedule a program. Repeated blocks stay subcircuits.
+
+    The unitary is kept, up to a global phase, from the qubits `start` to the qubits `end`.
+
+    Args:
+        device: A device, the name of a built-in one, or the path of a config file.
+        gate: "cz", "syc" or "sqrt-iswap". The default is the device's first.
+        seed: The same seed gives the same circuit.
+        decouple: Whether to add echo pulses to the qubits that wait.
+    """
+    device = load_device(device)
+    native = device.native(gate)
+    logical = qubits_of(program)
+    device.require_fit(len(logical), gate)
+    netlist = read(program.circuit, logical)
+    for fence in netlist.fences():
+        if not isinstance(fence.operation.gate, cirq.MeasurementGate):
+            raise QhitError(f"cannot compile {fence.operation}: it is not a gate or a measurement")
+
+    router = Router(netlist, native, seed)
+    routed = router.route(*router.place(device.graph, len(logical)))
+    netlist = routed.netlist.map(lambda stretch: eject_z(synthesise(stretch, native)))
+
+    forecast = Forecast(netlist, device, native, decouple)
+    usage = forecast.usage
+    measured = [routed.end[logical.index(q)] for q in {*program.system, *program.postselect}]
+    qubits = max(
+        seats(routed.patch, usage.couplers, device.graph),
+        key=lambda seat: forecast.log_fidelity(seat, sorted(measured)),
+    )
+    log_fidelity = forecast.log_fidelity(qubits, sorted(measured))
+
+    circuit = write(netlist, qubits, decouple)
+    start, end = (
+        {qubit: qubits[site] for qubit, site in zip(logical, layout, strict=True)}
+        for layout in (routed.start, routed.end)
+    )
+    system, postselect = (
+        tuple(end[q] for q in group) for group in (program.system, program.postselect)
+    )
+    return Compiled(
+        program=Program(circuit, system, postselect, program.readout),
+        device=device,
+        gate=native.name,
+        depth=max(usage.depth, len(circuit)),
+        duration_ns=usage.duration_ns,
+        fidelity=math.exp(log_fidelity),
+        warnings=(*_noise_warnings(log_fidelity), *engine.limits_passed(circuit, usage.depth)),
+        start=start,
+        end=end,
+        couplers={(qubits[a], qubits[b]): count for (a, b), count in usage.couplers.items()},
+    )
+
+
+def qubits_of(program: Program) -> list[cirq.Qid]:
+    """Every qubit that the program names, in order."""
+    qubits = sorted({*program.circuit.all_qubits(), *program.system, *program.postselect})
+    if not qubits:
+        raise QhitError("the circuit has no qubits")
+    return qubits
+
+
+def _noise_warnings(log_fidelity: float) -> list[str]:
+    fidelity = math.exp(log_fidelity)
+    if fidelity < _NOISE:
+        return [f"the result would be noise: a shot suffers about {-log_fidelity:,.0f} errors"]
+    if fidelity < _POOR:
+        return [f"only {fidelity:.0%} of shots would be free of error, so expect a biased result"]
+    return []

@@ -1,0 +1,185 @@
+"""The form that the passes work on: matrices on numbered wires, with subcircuits still shared."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import attrs
+import cirq
+
+from qhit._errors import QhitError
+from qhit.devices.weyl import Matrix
+from qhit.gates.controls import Toffoli
+
+# The widest gate that is synthesised from its matrix when it has no decomposition of its own.
+_WIDEST_MATRIX = 6
+
+
+class Step(NamedTuple):
+    """A unitary on one or two wires. `gate` is the Cirq gate, where one is already known."""
+
+    wires: tuple[int, ...]
+    matrix: Matrix
+    gate: cirq.Gate | None = None
+
+
+Stretch = list[Step]
+
+
+@attrs.frozen
+class Call:
+    body: Netlist
+    times: int
+
+
+@attrs.frozen
+class Fence:
+    """An operation that nothing moves across, such as a measurement."""
+
+    wires: tuple[int, ...]
+    operation: cirq.Operation
+
+
+Part = Stretch | Call | Fence
+
+
+@attrs.frozen(eq=False)
+class Netlist:
+    """A circuit, up to a global phase. Netlists are equal only if they are the same object."""
+
+    parts: tuple[Part, ...]
+
+    @classmethod
+    def of(cls, pieces: Iterable[Step | Part]) -> Netlist:
+        """Join neighbouring steps and stretches into one stretch."""
+        parts: list[Part] = []
+        for piece in pieces:
+            if isinstance(piece, Call | Fence):
+                parts.append(piece)
+                continue
+            if not parts or not isinstance(stretch := parts[-1], list):
+                parts.append(stretch := [])
+            stretch += [piece] if isinstance(piece, Step) else piece
+        return cls(tuple(parts))
+
+    def map(self, rewrite: Callable[[Stretch], Stretch]) -> Netlist:
+        """Rewrite each stretch. A shared body is rewritten once and stays shared."""
+        done: dict[Netlist, Netlist] = {}
+        for body in self.bodies():
+            done[body] = Netlist.of(
+                rewrite(part) if isinstance(part, list)
+                else Call(done[part.body], part.times) if isinstance(part, Call)
+                else part
+                for part in body.parts
+            )  # fmt: skip
+        return done[self]
+
+    def bodies(self) -> list[Netlist]:
+        """Each distinct body after those that it calls, and last this netlist."""
+        found: dict[Netlist, None] = {}
+
+        def visit(body: Netlist) -> None:
+            for part in body.parts:
+                if isinstance(part, Call) and part.body not in found:
+                    visit(part.body)
+            found[body] = None
+
+        visit(self)
+        return list(found)
+
+    def runs(self) -> dict[Netlist, int]:
+        """How often each body runs in all."""
+        runs = dict.fromkeys(reversed(self.bodies()), 0) | {self: 1}
+        for body in runs:
+            for part in body.parts:
+                if isinstance(part, Call):
+                    runs[part.body] += runs[body] * part.times
+        return runs
+
+    def stretches(self) -> Iterator[tuple[Stretch, int]]:
+        """Each distinct stretch, with how often it runs."""
+        for body, runs in self.runs().items():
+            yield from ((part, runs) for part in body.parts if isinstance(part, list))
+
+    def fences(self) -> Iterator[Fence]:
+        return (part for body in self.bodies() for part in body.parts if isinstance(part, Fence))
+
+
+def read(
+    circuit: cirq.AbstractCircuit, qubits: Sequence[cirq.Qid], ignored: Iterable[object] = ()
+) -> Netlist:
+    """The circuit with `qubits[k]` as wire k. Operations with an `ignored` tag become fences."""
+    fenced = frozenset(ignored)
+    # By identity, because matrix gates all hash alike. The steps keep the gates alive.
+    matrices: dict[int, Step] = {}
+
+    @functools.cache
+    def body_of(frozen: cirq.FrozenCircuit, wires: tuple[int, ...]) -> Netlist:
+        wire_of = dict(zip(sorted(frozen.all_qubits()), wires, strict=True))
+        return Netlist.of(pieces(frozen.all_operations(), wire_of))
+
+    def pieces(
+        operations: Iterable[cirq.Operation], wire_of: Mapping[cirq.Qid, int]
+    ) -> Iterator[Step | Part]:
+        for op in operations:
+            wires = tuple([wire_of[qubit] for qubit in op.qubits])
+            gate, inner = op.gate, op.untagged
+            if not fenced.isdisjoint(op.tags):
+                yield Fence(wires, op)
+            elif id(gate) in matrices:
+                yield Step(wires, matrices[id(gate)].matrix, gate)
+            elif isinstance(inner, cirq.CircuitOperation):
+                if _is_plain(inner):
+                    held = [inner.qubit_map.get(q, q) for q in sorted(inner.circuit.all_qubits())]
+                    body = body_of(inner.circuit, tuple(wire_of[qubit] for qubit in held))
+                    yield from [Call(body, int(inner.repetitions))] if inner.repetitions else []
+                else:
+                    yield from pieces(_opened(inner), wire_of)
+            elif cirq.is_parameterized(op):
+                raise QhitError(f"cannot compile {op}: give its symbols values first")
+            elif not cirq.has_unitary(op):
+                yield Fence(wires, op)
+            elif len(wires) > 2:
+                yield from pieces(_narrowed(inner), wire_of)
+            elif wires:
+                step = Step(wires, cirq.unitary(op).astype(complex), gate)
+                if gate is not None:
+                    matrices[id(gate)] = step
+                yield step
+
+    for qubit in qubits:
+        if qubit.dimension != 2:
+            raise QhitError(f"cannot compile {qubit}: it has {qubit.dimension} levels, not 2")
+    return Netlist.of(pieces(circuit.all_operations(), {q: k for k, q in enumerate(qubits)}))
+
+
+def _is_plain(op: cirq.CircuitOperation) -> bool:
+    """Whether a subcircuit is only its body, repeated."""
+    if op.repeat_until or cirq.is_parameterized(op.repetitions):
+        raise QhitError("cannot compile a subcircuit whose number of repetitions is not fixed")
+    return int(op.repetitions) >= 0 and not op.param_resolver and not cirq.is_measurement(op)
+
+
+def _opened(op: cirq.CircuitOperation) -> Iterable[cirq.Operation]:
+    if cirq.is_measurement(op):
+        return op.mapped_circuit().all_operations()
+    once = op.replace(repetitions=-1 if op.repetitions < 0 else 1, repetition_ids=None)
+    return [cirq.CircuitOperation(once.mapped_circuit().freeze(), abs(int(op.repetitions)))]
+
+
+def _narrowed(op: cirq.Operation) -> Iterable[cirq.Operation]:
+    """One level of decomposition. Cirq's own Toffoli has 8 CNOTs where 6 are enough."""
+    if op.gate in (cirq.CCX, cirq.CCZ, cirq.CSWAP):
+        _, second, third = op.qubits
+        around = {cirq.CCZ: [cirq.H(third)], cirq.CSWAP: [cirq.CNOT(third, second)]}.get(
+            op.gate, []
+        )
+        return [*around, Toffoli().on(*op.qubits), *around]
+    parts: list[cirq.Operation] | None = cirq.decompose_once(op, None)
+    if parts is not None and all(set(part.qubits) <= set(op.qubits) for part in parts):
+        return parts
+    if len(op.qubits) > _WIDEST_MATRIX:
+        raise QhitError(f"cannot compile {op}: it does not decompose on its own qubits")
+    return cirq.quantum_shannon_decomposition(list(op.qubits), cirq.unitary(op))

@@ -1,0 +1,99 @@
+"""Where a circuit goes: the shapes worth routing on, and the best seat for one on the chip."""
+
+import itertools
+from collections.abc import Collection, Iterator
+
+import cirq
+import networkx as nx
+import numpy as np
+
+from qhit.devices.passes.patch import Patch
+
+_EMBEDDING_STEPS = 20_000
+_TURNS = [
+    np.diag(signs)[:, order]
+    for order in ([0, 1], [1, 0])
+    for signs in itertools.product([1, -1], repeat=2)
+]
+
+
+def embed(needed: nx.Graph, chip: nx.Graph) -> list[cirq.GridQubit] | None:
+    """Connected qubits, one for each wire, on which no gate needs a swap, if any are found soon.
+
+    NetworkX's subgraph search cannot be told when to give up, so this is a bounded one.
+    """
+    if not nx.is_bipartite(needed) or any(degree > 4 for _, degree in needed.degree):
+        return None
+    # The wire with the most neighbours placed goes next, so that a dead end shows early.
+    order: list[int] = []
+    while len(order) < len(needed):
+        known = set(order)
+        order.append(max(needed.nodes - known, key=lambda w: (len(known & set(needed[w])), -w)))
+
+    seat: dict[int, cirq.GridQubit] = {}
+
+    def options(wire: int) -> list[cirq.GridQubit]:
+        taken = set(seat.values())
+        beside = [set(chip[seat[other]]) for other in needed[wire] if other in seat]
+        free = set.intersection(*beside) if beside else nx.node_boundary(chip, taken) or set(chip)
+        room = {qubit: len(set(chip[qubit]) - taken) for qubit in free - taken}
+        wanted = len(needed[wire]) - len(beside)
+        # The tightest corner is last and so tried first, which leaves no holes behind.
+        return sorted((q for q in room if room[q] >= wanted), key=lambda q: (-room[q], q))
+
+    untried = [options(order[0])]
+    for _ in range(_EMBEDDING_STEPS):
+        if not untried:
+            break
+        wire = order[len(untried) - 1]
+        seat.pop(wire, None)
+        if not untried[-1]:
+            untried.pop()
+            continue
+        seat[wire] = untried[-1].pop()
+        if len(seat) == len(order):
+            return [seat[wire] for wire in range(len(order))]
+        untried.append(options(order[len(untried)]))
+    return None
+
+
+def compact_patches(chip: nx.Graph, size: int) -> list[Patch]:
+    """Roundish sets of `size` qubits, no two of one shape, the closest knit first."""
+    shapes: dict[tuple[int, ...], Patch] = {}
+    middle = np.mean([(qubit.row, qubit.col) for qubit in chip], axis=0)
+    central = sorted(chip, key=lambda qubit: np.hypot(*(middle - (qubit.row, qubit.col))))
+    for seed, offset, stretch in itertools.product(central[:6], _CENTRES, (1.01, 1.4)):
+        patch = Patch.of(chip, _grow(chip, seed, size, offset, stretch))
+        shapes.setdefault(tuple(np.bincount(patch.distance.ravel())), patch)
+    return sorted(shapes.values(), key=lambda p: (-p.graph.number_of_edges(), p.distance.sum()))
+
+
+# On a qubit, between two and between four, a little off centre so that no two qubits tie.
+_CENTRES = [(0.02, 0.01), (0.02, 0.49), (0.49, 0.02), (0.48, 0.49)]
+
+
+def _grow(
+    chip: nx.Graph, seed: cirq.GridQubit, size: int, offset: tuple[float, float], stretch: float
+) -> list[cirq.GridQubit]:
+    row, col = seed.row + offset[0], seed.col + offset[1]
+    chosen, border = [seed], set(chip[seed])
+    while len(chosen) < size:
+        chosen.append(
+            min(border, key=lambda q: (stretch * (q.row - row) ** 2 + (q.col - col) ** 2, q))
+        )
+        border = border.union(chip[chosen[-1]]).difference(chosen)
+    return chosen
+
+
+def seats(
+    patch: Patch, used: Collection[tuple[int, ...]], chip: nx.Graph
+) -> Iterator[list[cirq.GridQubit]]:
+    """Each shift, turn and reflection of the patch under which the `used` couplers exist."""
+    qubit_at = {(qubit.row, qubit.col): qubit for qubit in chip}
+    points = np.array([(qubit.row, qubit.col) for qubit in patch.qubits])
+    for turn, anchor in itertools.product(_TURNS, qubit_at):
+        moved = list(map(tuple, ((points - points[0]) @ turn + anchor).tolist()))
+        if all(point in qubit_at for point in moved):
+            qubits = [qubit_at[point] for point in moved]
+            if all(chip.has_edge(qubits[a], qubits[b]) for a, b in used):
+                yield qubits

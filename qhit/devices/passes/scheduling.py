@@ -1,0 +1,89 @@
+"""A netlist as Cirq moments: layers of one-qubit gates and of two-qubit gates in turn."""
+
+import functools
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+
+import cirq
+
+from qhit.devices.passes.netlist import Call, Fence, Netlist, Part, Step, Stretch
+from qhit.devices.passes.one_qubit import hardware_gate
+from qhit.devices.weyl import X
+
+
+def layers(stretch: Stretch, decouple: bool = False) -> list[Stretch]:
+    """Each step as late as it can go, since a qubit that is still |0⟩ does not decay."""
+    from_end: dict[int, Stretch] = defaultdict(list)
+    taken: dict[int, int] = defaultdict(int)
+    for step in reversed(stretch):
+        slot = max([taken[wire] for wire in step.wires])
+        slot += (slot + len(step.wires) - 1) % 2
+        from_end[slot].append(step)
+        for wire in step.wires:
+            taken[wire] = slot + 1
+    schedule = [from_end[slot] for slot in sorted(from_end, reverse=True)]
+    if decouple:
+        _add_echoes(schedule)
+    return schedule
+
+
+def _add_echoes(schedule: list[Stretch]) -> None:
+    """Put two X pulses into each long wait of a wire, a quarter of the way from either end."""
+    busy: dict[int, list[int]] = defaultdict(list)
+    for time, layer in enumerate(schedule):
+        for wire in (wire for step in layer for wire in step.wires):
+            busy[wire].append(time)
+    for wire, times in busy.items():
+        for start, stop in itertools.pairwise([*times, len(schedule)]):
+            free = [layer for layer in schedule[start + 1 : stop] if len(layer[0].wires) == 1]
+            if len(free) >= 2:
+                free[len(free) // 4].append(Step((wire,), X))
+                free[3 * len(free) // 4].append(Step((wire,), X))
+
+
+def write(netlist: Netlist, qubits: Sequence[cirq.Qid], decouple: bool = False) -> cirq.Circuit:
+    """The circuit with wire k as `qubits[k]`. A call or a fence has a moment to itself."""
+
+    @functools.cache
+    def frozen(body: Netlist) -> cirq.FrozenCircuit:
+        return cirq.FrozenCircuit.from_moments(*moments(body))
+
+    @functools.cache
+    def called(call: Call) -> cirq.Moment:
+        body = frozen(call.body)
+        return cirq.Moment(cirq.CircuitOperation(body, call.times, use_repetition_ids=False))
+
+    # Structured circuits repeat few operations, and sharing them saves most of the memory.
+    shared: dict[tuple[int, tuple[int, ...]], cirq.Operation] = {}
+
+    def operation(step: Step) -> cirq.Operation:
+        gate = _gate_of(step)
+        key = id(gate), step.wires
+        if key not in shared:
+            shared[key] = gate.on(*[qubits[wire] for wire in step.wires])
+        return shared[key]
+
+    def moments_of(part: Part) -> list[cirq.Moment]:
+        if isinstance(part, Call):
+            return [called(part)]
+        if isinstance(part, Fence):
+            return [cirq.Moment(part.operation.with_qubits(*[qubits[w] for w in part.wires]))]
+        return [cirq.Moment.from_ops(*map(operation, layer)) for layer in layers(part, decouple)]
+
+    def moments(body: Netlist) -> Iterator[cirq.Moment]:
+        return itertools.chain.from_iterable(map(moments_of, body.parts))
+
+    circuit = cirq.Circuit.from_moments(*moments(netlist))
+    # A qubit that no gate touches would vanish from the circuit.
+    if idle := cirq.I.on_each(sorted(set(qubits) - circuit.all_qubits())):
+        circuit[:1] = [cirq.Moment(circuit[:1].all_operations(), idle)]
+    return circuit
+
+
+def _gate_of(step: Step) -> cirq.Gate:
+    if step.gate is not None:
+        return step.gate
+    if len(step.wires) == 1:
+        return hardware_gate(step.matrix)
+    return cirq.MatrixGate(step.matrix, unitary_check=False)
