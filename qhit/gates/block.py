@@ -97,7 +97,7 @@ class Block(cirq.Gate):
         """Apply the gate by register name. Registers that are not `given` come from `shared`."""
         qubits: list[cirq.Qid] = []
         for name, size in self.registers.items():
-            offered = given[name] if name in given else getattr(shared, name, [])
+            offered = given.get(name, getattr(shared, name, []) if size else [])
             register = [offered] if isinstance(offered, cirq.Qid) else offered
             if len(register) < size or (len(register) > size and name != "work"):
                 raise ValueError(f"{self} needs {size} qubits for {name}, not {len(register)}")

@@ -35,11 +35,10 @@ class Controlled(Block):
         return self.block.queries
 
     def build(self, q: Wires) -> cirq.OP_TREE:
-        control = getattr(q, next(iter(self.registers)))[0]
+        control, *targets = (qubit for name in self.registers for qubit in getattr(q, name))
         if self._rewritten is not None:
-            qubits = [qubit for name in self.registers for qubit in getattr(q, name)]
-            return self._rewritten.on(*qubits)
-        body = list(cirq.flatten_to_ops(self.block.build(q)))
+            return self._rewritten.on(control, *targets)
+        body = list(cirq.flatten_to_ops(self.block.build(Wires(self.block.registers, targets))))
         shell = 0
         while 2 * shell + 1 < len(body) and undo(body[shell]) == [body[-1 - shell]]:
             shell += 1

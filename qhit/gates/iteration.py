@@ -61,6 +61,8 @@ class _Traversal:
             (length - up, bits >> up) for length, bits in actions for up in range(length)
         }
         self.resting_side: dict[int, int] = {}
+        # The levels whose flag is still whole, because nothing has yet needed it half made.
+        self.whole: set[int] = set()
         # The qubits whose CNOTs a resting flag still owes. None stands for a plain X.
         self.owed: dict[int, list[cirq.Qid | None]] = {level: [] for level in self.flags}
 
@@ -83,31 +85,40 @@ class _Traversal:
                 yield self._switch(bit, None)
 
     def finish(self) -> Iterator[cirq.OP_TREE]:
-        for level, side in self.resting_side.items():
+        for level, side in sorted(self.resting_side.items()):
             yield self._settle(level), self._half(level, side, HalfAnd().inverse())
 
     def _branch(
         self, level: int, bits: int, sides: list[int], parent: cirq.Qid
     ) -> Iterator[cirq.OP_TREE]:
         flag = self.flags[level]
-        resting = self.resting_side.get(level)
-        if resting == sides[-1]:
+        if self.resting_side.get(level) == sides[-1]:
             sides.reverse()
-        if resting is None:
-            yield self._half(level, sides[0], HalfAnd())
-        elif resting != sides[0]:
-            # Exchanging |1⟩ and |+⟩ makes it the half for the other side.
-            yield self._settle(level), within(cirq.X(flag), cirq.H(flag))
-        self._owe(level, parent)
-        yield self._settle(level), self._half(level, sides[0], HalfAnd().inverse())
+        yield from self._raise(level, sides[0], parent)
         for turn, side in enumerate(sides):
             if turn:
                 yield self._switch(flag, parent)
             yield from self.visit(level + 1, 2 * bits + side, [flag])
-        yield [self._settle(deeper) for deeper, owed in self.owed.items() if flag in owed]
-        yield self._half(level, sides[-1], HalfAnd())
         self._owe(level, parent)
         self.resting_side[level] = sides[-1]
+        self.whole.add(level)
+
+    def _raise(self, level: int, side: int, parent: cirq.Qid) -> Iterator[cirq.OP_TREE]:
+        """Make the level's flag the AND of `parent` and its index bit being `side`."""
+        flag, resting = self.flags[level], self.resting_side.get(level)
+        if resting == side and level in self.whole and set(self.owed[level]) == {parent, None}:
+            # The parent has only been negated, which changes the AND by the bit itself.
+            self.owed[level] = []
+            self.whole.remove(level)
+            yield self._switch(flag, self.index[level]), [] if side else self._switch(flag, None)
+            return
+        if resting is None:
+            yield self._half(level, side, HalfAnd())
+        elif resting != side:
+            # Exchanging |1⟩ and |+⟩ makes it the half for the other side.
+            yield self._settle(level), within(cirq.X(flag), cirq.H(flag))
+        self._owe(level, parent)
+        yield self._settle(level), self._half(level, side, HalfAnd().inverse())
 
     def _half(self, level: int, side: int, gate: cirq.Gate) -> cirq.OP_TREE:
         bit = self.index[level]
@@ -126,7 +137,13 @@ class _Traversal:
         else:
             owed.append(source)
 
-    def _settle(self, level: int) -> list[cirq.Operation]:
+    def _settle(self, level: int) -> list[cirq.OP_TREE]:
+        """Bring the level's flag to rest and apply what it owes."""
         flag, owed = self.flags[level], self.owed[level]
         self.owed[level] = []
-        return [flip([source] if source else [], flag) for source in owed]
+        gates: list[cirq.OP_TREE] = []
+        if level in self.whole:
+            self.whole.remove(level)
+            gates += [self._settle(deeper) for deeper in self.owed if flag in self.owed[deeper]]
+            gates.append(self._half(level, self.resting_side[level], HalfAnd()))
+        return [*gates, *(flip([source] if source else [], flag) for source in owed)]

@@ -1,0 +1,1 @@
+"""Functions of block-encoded operators, amplitude amplification and amplitude estimation."""

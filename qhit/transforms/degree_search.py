@@ -1,0 +1,54 @@
+"""Choosing the degree of the exponential together with the rounds that amplify it."""
+
+import heapq
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from qhit._progress import task
+from qhit.transforms import exponential
+from qhit.transforms.exponential import Decay, Exponential
+
+Price = Callable[[int, float], float]
+"""The cost of a series by its degree and the logarithm of its scale. A larger scale never adds."""
+
+# A linear program of this degree takes about a second.
+_HIGHEST_FITTED = 128
+# A fitted series needs no less than this fraction of the degree of a windowed one.
+_BEST_GAIN = 1 / 4
+# Degrees that differ by less than this factor are not told apart.
+_RESOLUTION = 1.06
+
+
+def cheapest(decay: Decay, price: Price) -> Exponential:
+    """The series of the lowest price, by branch and bound over the degree."""
+    if flat := exponential.constant(decay):
+        return flat
+
+    def cost(series: Exponential) -> tuple[float, float]:
+        return price(series.degree, series.log_scale), -series.log_scale
+
+    overshoots = [None, *map(float, np.geomspace(0.25, 16, 13))]
+    best = min((exponential.windowed(decay, overshoot) for overshoot in overshoots), key=cost)
+    if not exponential.can_fit(decay) or best.degree * _BEST_GAIN > _HIGHEST_FITTED:
+        return best
+
+    # The scale grows with the degree, so a range costs at least its lowest degree at its top scale.
+    ranges: list[tuple[float, int, int, float]] = []
+
+    def consider(low: int, high: int, log_scale: float) -> None:
+        if low <= high:
+            heapq.heappush(ranges, (price(low, log_scale), low, high, log_scale))
+
+    # At the floor the series is at least 1 − ε times its scale, and it is never above 1.
+    consider(1, min(2 * best.degree, _HIGHEST_FITTED), -math.log1p(-decay.error))
+    with task("Fitting the polynomial"):
+        while ranges and ranges[0][0] <= cost(best)[0]:
+            _, low, high, log_scale = heapq.heappop(ranges)
+            degree = round(math.sqrt(low * high))
+            if series := exponential.fit(decay, degree):
+                best = min(best, series, key=cost)
+                consider(low, min(degree - 1, round(degree / _RESOLUTION)), series.log_scale)
+            consider(max(degree + 1, round(degree * _RESOLUTION)), high, log_scale)
+    return best
