@@ -16,7 +16,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 import attrs
 
 from qhit._errors import QhitError, TooLargeError
-from qhit.problems.hamiltonian import MAX_TERMS, Hamiltonian, PauliWord
+from qhit.problems.hamiltonian import MAX_TERMS, Hamiltonian, NotHermitianError, PauliWord
 
 MAX_MODES = 2_000
 
@@ -26,6 +26,9 @@ _MAX_EXPANSION = 2**16
 _CANCELLATION = 1e-13
 # Chemistry codes print integrals that vanish by symmetry as noise below this share of the largest.
 _INTEGRAL_NOISE = 1e-10
+
+OneBody = Mapping[tuple[int, int], float]
+TwoBody = Mapping[tuple[int, int, int, int], float]
 
 Masks = tuple[int, int]
 Pauli = tuple[Masks, complex]
@@ -105,9 +108,7 @@ class Ladders(Fermions):
     ) -> Hamiltonian:
         try:
             return super().to_qubits(mapping, chemical_potential)
-        except TooLargeError:
-            raise
-        except QhitError as error:
+        except NotHermitianError as error:
             raise QhitError(f"{error}{self._unpaired_term()}") from None
 
     def _paulis(self, majoranas: Majoranas) -> Iterator[Pauli]:
@@ -152,8 +153,8 @@ class Integrals(Fermions):
     """
 
     core: float
-    one_body: Mapping[tuple[int, int], float]
-    two_body: Mapping[tuple[int, int, int, int], float]
+    one_body: OneBody
+    two_body: TwoBody
 
     def _paulis(self, majoranas: Majoranas) -> Iterator[Pauli]:
         @functools.cache

@@ -16,7 +16,7 @@ PauliWord = tuple[tuple[int, str], ...]
 """Pairs of a qubit and "X", "Y" or "Z", sorted by qubit. The empty word is the identity."""
 
 MAX_QUBITS = 100_000
-MAX_TERMS = 10_000_000
+MAX_TERMS = 5_000_000
 
 # An imaginary part below this fraction of the largest coefficient is numerical noise.
 _IMAGINARY_NOISE = 1e-9
@@ -29,6 +29,14 @@ _PRODUCTS: dict[tuple[str, str], tuple[complex, str]] = {
     **{(a, b): (1j, c) for a, b, c in ("XYZ", "YZX", "ZXY")},
     **{(b, a): (-1j, c) for a, b, c in ("XYZ", "YZX", "ZXY")},
 }
+
+
+class NotHermitianError(QhitError):
+    """The coefficient of `word` is not real. A reader can add where its source has that word."""
+
+    def __init__(self, message: str, word: PauliWord = ()) -> None:
+        super().__init__(message)
+        self.word = word
 
 
 def word_text(word: PauliWord) -> str:
@@ -153,9 +161,8 @@ def _require_real(sums: dict[PauliWord, complex], as_written: dict[PauliWord, Pa
         term = word_text(word)
         if word in as_written:
             term = f"{word_text(as_written[word])}, which multiplies out to {term},"
-        raise QhitError(
-            f"the Hamiltonian is not Hermitian: term {term} has the complex coefficient {value:.6g}"
-        )
+        problem = f"term {term} has the complex coefficient {value:.6g}"
+        raise NotHermitianError(f"the Hamiltonian is not Hermitian: {problem}", word)
 
 
 def _system_size(highest: int, num_qubits: int | None) -> int:

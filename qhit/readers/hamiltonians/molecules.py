@@ -2,50 +2,57 @@
 
 import importlib.util
 import itertools
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from qhit._errors import QhitError
-from qhit.problems.fermions import Integrals
+from qhit.problems.fermions import Integrals, OneBody, TwoBody
 
-Orbitals = TypeVar("Orbitals", tuple[int, int], tuple[int, int, int, int])
-
-UP, DOWN = 0, 1
+MOLECULE_FIELDS = "nuclear_repulsion", "one_body_integrals", "two_body_integrals", "n_electrons"
+"""The arguments of `from_molecular_data`, under OpenFermion's names."""
 
 _ASYMMETRY = 1e-7
 
 
-def with_spins(integrals: Mapping[Orbitals, float], *spins: int) -> dict[Orbitals, float]:
-    """The integrals over spin orbitals, given one spin for each pair of indices."""
-    offsets = [spin for spin in spins for _ in range(2)]
-    return {
-        tuple([2 * p + spin for p, spin in zip(orbitals, offsets, strict=True)]): value  # type: ignore[misc]
-        for orbitals, value in integrals.items()
-    }
-
-
 def restricted(
+    num_orbitals: int, core: float, one_body: OneBody, two_body: TwoBody, electrons: int | None
+) -> Integrals:
+    """A molecule whose two spins have the same orbitals."""
+    # Swapping the two pairs is no symmetry once they have different spins.
+    opposite = {**{(r, s, p, q): value for (p, q, r, s), value in two_body.items()}, **two_body}
+    return unrestricted(
+        num_orbitals, core, (one_body, one_body), (two_body, two_body, opposite), electrons
+    )
+
+
+def unrestricted(
     num_orbitals: int,
     core: float,
-    one_body: Mapping[tuple[int, int], float],
-    two_body: Mapping[tuple[int, int, int, int], float],
+    one_body: Sequence[OneBody],
+    two_body: Sequence[TwoBody],
     electrons: int | None,
 ) -> Integrals:
-    """Give both spins the same orbitals, interleaved as in OpenFermion: 0↑, 0↓, 1↑, …"""
-    # (pq↑|pq↓) and (pq↓|pq↑) are one integral, which must be listed once.
-    unlike = {key: value for key, value in two_body.items() if set(key[:2]) != set(key[2:])}
+    """A molecule with `one_body` for ↑ and ↓, and `two_body` for (↑↑|↑↑), (↓↓|↓↓) and (↑↑|↓↓).
+
+    Its modes are interleaved as in OpenFermion: 0↑, 0↓, 1↑, …
+    """
     return Integrals(
         num_modes=2 * num_orbitals,
         electrons=electrons,
         core=core,
-        one_body=with_spins(one_body, UP) | with_spins(one_body, DOWN),
-        two_body=with_spins(two_body, UP, UP)
-        | with_spins(two_body, DOWN, DOWN)
-        | with_spins(two_body, UP, DOWN)
-        | with_spins(unlike, DOWN, UP),
+        one_body={
+            (2 * p + spin, 2 * q + spin): value
+            for spin, block in enumerate(one_body)
+            for (p, q), value in block.items()
+        },
+        two_body={
+            (2 * p + left, 2 * q + left, 2 * r + right, 2 * s + right): value
+            for (left, right), block in zip([(0, 0), (1, 1), (0, 1)], two_body, strict=True)
+            for (p, q, r, s), value in block.items()
+        },
     )
 
 
@@ -54,7 +61,7 @@ def from_molecular_data(core: Any, one_body: Any, two_body: Any, electrons: Any)
     one, two = np.asarray(one_body), np.asarray(two_body)
     if one.ndim != 2 or one.shape + two.shape != (len(one),) * 6 or not one.size:
         raise QhitError("the molecule holds no integrals; run a chemistry code on it first")
-    if any(np.asarray(part).dtype.kind != "f" for part in (core, one, two)) or np.ndim(core):
+    if any(np.asarray(part).dtype.kind not in "fi" for part in (core, one, two)) or np.ndim(core):
         raise QhitError("the molecule's integrals are not real numbers")
     if not all(np.isfinite(part).all() for part in (core, one, two)):
         raise QhitError("the molecule's integrals are not finite")
@@ -99,6 +106,5 @@ def _bundled() -> Path:
 def _read(path: Path) -> Integrals:
     import h5py
 
-    fields = "nuclear_repulsion", "one_body_integrals", "two_body_integrals", "n_electrons"
     with h5py.File(path, "r") as file:
-        return from_molecular_data(*(file[name][()] for name in fields))
+        return from_molecular_data(*(file[name][()] for name in MOLECULE_FIELDS))

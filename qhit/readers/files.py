@@ -1,0 +1,169 @@
+"""From a path or standard input to bytes and text, however the file was saved."""
+
+import bz2
+import codecs
+import contextlib
+import functools
+import gzip
+import io
+import lzma
+import os
+import re
+import sys
+import unicodedata
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, Self
+
+from qhit._errors import QhitError, TooLargeError
+from qhit.readers.limits import MAX_BYTES, MAX_LINES, require_at_most
+
+_CHUNK = 2**20
+_COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh[1-9]1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_XML_ENCODING = re.compile(
+    rb"""<\?xml[^>]{0,80}encoding=["']((?:iso|windows|cp|shift)[\w-]+)""", re.I
+)
+_LINE_ENDING = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+
+
+class Document:
+    """The content of one source, decompressed. `notes` grow if decoding has to guess."""
+
+    def __init__(self, data: bytes, name: str = "") -> None:
+        self.data = _decompressed(data)
+        self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
+        self.notes: list[str] = []
+
+    @classmethod
+    def open(cls, path: str) -> Self:
+        """Read a file, or standard input for "-"."""
+        try:
+            if path == "-":
+                return cls(b"".join(_chunks(sys.stdin.buffer)))
+            require_at_most(os.stat(path).st_size, MAX_BYTES, "bytes")
+            with open(path, "rb") as file:
+                return cls(b"".join(_chunks(file)), path)
+        except OSError as error:
+            raise QhitError(f"cannot be read: {error.strerror or error}") from error
+
+    @functools.cached_property
+    def text(self) -> str:
+        """The content in composed Unicode, with a line feed ending each line."""
+        text = self._decoded().rstrip("\x1a")
+        if "\0" in text:
+            raise QhitError("this is neither text nor a binary format that qhit reads")
+        if not text.isascii():
+            text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+        require_at_most(max(text.count("\n"), text.count("\r")), MAX_LINES, "lines")
+        text = _LINE_ENDING.sub("\n", text)
+        if not text or text.isspace():
+            raise QhitError("there is nothing in it")
+        return text
+
+    @property
+    def is_zip(self) -> bool:
+        return self.data.startswith(b"PK\x03\x04")
+
+    def archive(self) -> zipfile.ZipFile:
+        """The content as a zip archive. Its reader stops at the sizes that are checked here."""
+        with parsing("a zip archive"):
+            archive = zipfile.ZipFile(io.BytesIO(self.data))
+        size = sum(member.file_size for member in archive.infolist())
+        require_at_most(size, MAX_BYTES, "decompressed bytes")
+        return archive
+
+    def _decoded(self) -> str:
+        encoding = self._marked_encoding()
+        if encoding:
+            with parsing(f"{encoding} text"):
+                return self.data.decode(encoding)
+        try:
+            return self.data.decode("utf-8")
+        except UnicodeDecodeError:
+            self.notes.append("The text is not UTF-8, so it was read as Windows-1252.")
+            # The few bytes that the code page leaves out must still tell two labels apart.
+            return self.data.decode("cp1252", "backslashreplace")
+
+    def _marked_encoding(self) -> str | None:
+        for mark, encoding in _BYTE_ORDER_MARKS.items():
+            if self.data.startswith(mark):
+                return encoding
+        # Without a mark, UTF-16 shows in the zero half of every Latin letter and digit.
+        even, odd = self.data[0:200:2], self.data[1:200:2]
+        for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+            if high.count(0) > len(high) / 2 and 0 not in low:
+                return encoding
+        declared = _XML_ENCODING.match(self.data)
+        return declared[1].decode() if declared else None
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line that is not blank, with its number, without a copy of the whole text."""
+    start, first = 0, 1
+    while start < len(text):
+        stop = text.find("\n", start + _CHUNK)
+        stop = len(text) if stop < 0 else stop
+        lines = text[start:stop].split("\n")
+        yield from (pair for pair in enumerate(lines, first) if pair[1].strip())
+        start, first = stop + 1, first + len(lines)
+
+
+def located(error: QhitError, place: str | int) -> QhitError:
+    """The same error, starting with where it happened. A number is a line."""
+    kind = TooLargeError if isinstance(error, TooLargeError) else QhitError
+    return kind(f"line {place}: {error}" if isinstance(place, int) else f"{place}: {error}")
+
+
+@contextlib.contextmanager
+def at(place: str | int) -> Iterator[None]:
+    """Start any refusal from the block with `place`."""
+    try:
+        yield
+    except QhitError as error:
+        raise located(error, place) from error.__cause__
+
+
+@contextlib.contextmanager
+def parsing(what: str) -> Iterator[None]:
+    """Turn whatever another library raises on a damaged file into one refusal."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except QhitError:
+        raise
+    except Exception as error:
+        reason = ascii(str(error)[:200])[1:-1] or type(error).__name__
+        raise QhitError(f"cannot be read as {what}: {reason}") from error
+
+
+def _chunks(stream: Any) -> Iterator[bytes]:
+    size = 0
+    while chunk := stream.read(_CHUNK):
+        size += len(chunk)
+        if size > MAX_BYTES:
+            raise TooLargeError(f"the content is past the limit of {MAX_BYTES:,} bytes")
+        yield chunk
+
+
+def _decompressed(data: bytes) -> bytes:
+    for magic, opener in _COMPRESSIONS.items():
+        if re.match(magic, data):
+            with parsing("a compressed file"):
+                # Measure first and keep nothing, so that a bomb is refused in constant memory.
+                size = sum(map(len, _chunks(opener(io.BytesIO(data)))))
+                return bytes(opener(io.BytesIO(data)).read(size))
+    return data

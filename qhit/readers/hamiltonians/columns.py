@@ -1,0 +1,54 @@
+"""A table of Pauli terms whose header names the columns."""
+
+import itertools
+import re
+
+from qhit._errors import QhitError
+from qhit.readers.files import at, numbered_lines
+from qhit.readers.hamiltonians.terms import Terms
+from qhit.readers.tables import Table, trimmed
+
+LABEL_NAME = re.compile(r"(?:(?:pauli|label|term|operator|op|string|word)s?[ _]?)+", re.I)
+COEFFICIENT_NAME = re.compile(
+    r"(?:coef+(?:icient)?|weight|value)s?(?:[ _]?re(?:al)?)?|re(?:al)?", re.I
+)
+IMAGINARY_NAME = re.compile(r"(?:\w+[ _])?im(?:ag(?:inary)?)?(?:[ _]\w+)?", re.I)
+
+_MAX_TITLES = 20
+
+
+def has_header(text: str) -> bool:
+    """Whether an early line names a column of labels and one of coefficients."""
+    for _, line in itertools.islice(numbered_lines(text), _MAX_TITLES):
+        cells = [cell.strip(' "') for cell in re.split("[,;|\t]", line[:1000])]
+        if _find(LABEL_NAME, cells) is not None and _find(COEFFICIENT_NAME, cells) is not None:
+            return not line.lstrip().startswith(("#", "%", "!", "//"))
+    return False
+
+
+def read_columns(text: str, terms: Terms) -> list[str]:
+    """Add a term for each row, and return notes on anything that was passed over."""
+    table = Table(text)
+    rows, numerals = table.rows(), table.numerals()
+    line, header = next(rows)
+    label, real = _find(LABEL_NAME, header), _find(COEFFICIENT_NAME, header)
+    if label is None or real is None:
+        raise QhitError(f"line {line}: the header and the rows are not separated alike")
+    imaginary = _find(IMAGINARY_NAME, header)
+    width = len(trimmed(header))
+    for line, cells in rows:
+        with at(line):
+            if len(cells) < width or any(cells[width:]):
+                raise QhitError(f"there are {len(cells)} cells under a header of {width}")
+            coefficient = numerals.complex(cells[real])
+            if imaginary is not None:
+                coefficient += 1j * numerals.real(cells[imaginary] or "0")
+            if not cells[label]:
+                raise QhitError("the label is blank; write I for a constant")
+            terms.add(cells[label], coefficient, line)
+    numerals.require_unambiguous()
+    return table.notes
+
+
+def _find(name: re.Pattern[str], header: list[str]) -> int | None:
+    return next((index for index, cell in enumerate(header) if name.fullmatch(cell)), None)

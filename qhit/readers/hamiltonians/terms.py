@@ -1,0 +1,127 @@
+"""Collecting terms, however their operators are spelled: `ZZI`, `Z0 Z1`, `[Z0 Z1]`, `[1^ 0]`."""
+
+import functools
+import re
+from typing import TypeAlias
+
+from qhit._errors import QhitError
+from qhit.problems.fermions import Action, Fermions, Ladders, Product
+from qhit.problems.hamiltonian import (
+    MAX_TERMS,
+    Hamiltonian,
+    NotHermitianError,
+    PauliWord,
+    require_qubits,
+)
+from qhit.problems.labels import quoted
+from qhit.readers.files import located
+from qhit.readers.limits import require_at_most
+from qhit.readers.numerals import parse_whole
+
+Operator: TypeAlias = Hamiltonian | Fermions
+
+# As OpenFermion, PennyLane and Cirq print a factor: Z3, Z(3), Z(q(3)).
+_FACTOR = r"[IXYZixyz](?:_?[0-9]++|\([0-9]++\)|\(q\([0-9]++\)\))"
+INDEXED = rf"{_FACTOR}(?:[ \t]*+[*@⊗·]?[ \t]*+{_FACTOR})*+"
+LABEL = r"(?:[IXYZixyz](?: ?⊗ ?| (?=[IXYZixyz]\b)))*+[IXYZixyz]++"
+
+_IS_INDEXED = re.compile(INDEXED).fullmatch
+_IS_LABEL = re.compile(LABEL).fullmatch
+_IS_LADDERS = re.compile(r"(?:[0-9]++\^?(?:\s++|$))++").fullmatch
+_FACTORS = re.compile(_FACTOR).findall
+
+
+def is_pauli(text: str) -> bool:
+    return bool(_IS_LABEL(text) or _IS_INDEXED(text))
+
+
+class Terms:
+    """A sum that is being read. With `reverse`, qubit 0 is the rightmost letter of a label."""
+
+    def __init__(self, reverse: bool = False) -> None:
+        self._reverse = reverse
+        self._paulis: list[tuple[PauliWord, complex]] = []
+        self._ladders: list[tuple[Product, complex]] = []
+        self._constants: list[complex] = []
+        self._first_label = ""
+        self._complex_terms: dict[PauliWord, str] = {}
+
+    def add(self, text: str, coefficient: complex, line: int | None = None) -> None:
+        """Add one term. The empty text is the identity."""
+        inner = text[1:-1].strip() if text.startswith("[") and text.endswith("]") else text.strip()
+        word: PauliWord = ()
+        if _IS_INDEXED(inner):
+            word = tuple(map(_factor, _FACTORS(inner)))
+        elif inner in ("", "I", "i"):
+            pass
+        elif _IS_LABEL(inner):
+            word = self._word_of(inner.upper().replace(" ", "").replace("⊗", ""))
+        elif _IS_LADDERS(inner) and (inner != text or "^" in inner):
+            self._ladders.append((tuple(map(_ladder, inner.split())), coefficient))
+            return
+        else:
+            raise QhitError(
+                f"{quoted(text)} is not a Pauli label like ZZI, a product like Z0 Z1, or a "
+                "fermionic term like [1^ 0]"
+            )
+        if coefficient.imag:
+            self._complex_terms[word] = f"line {line}, " * bool(line) + quoted(text)
+        if word:
+            self._paulis.append((word, coefficient))
+        else:
+            self._constants.append(coefficient)
+
+    def operator(self, num_qubits: int | None = None) -> Operator:
+        """The sum, on `num_qubits` qubits or on as many as its terms name."""
+        count = len(self._paulis) + len(self._ladders) + len(self._constants)
+        require_at_most(count, MAX_TERMS, "terms")
+        if not count:
+            raise QhitError("there are no terms in it")
+        constants = [((), value) for value in self._constants]
+        if self._ladders and (self._paulis or self._first_label):
+            raise QhitError("Pauli and fermionic terms are mixed")
+        if self._ladders:
+            return Ladders.of([*self._ladders, *constants])
+        size = len(self._first_label) or num_qubits
+        if num_qubits and size != num_qubits:
+            raise QhitError(f"a label needs {num_qubits} letters, one for each qubit, not {size}")
+        try:
+            hamiltonian = Hamiltonian.from_terms([*self._paulis, *constants], size)
+        except NotHermitianError as error:
+            if error.word not in self._complex_terms:
+                raise
+            raise located(error, self._complex_terms[error.word]) from None
+        if self._reverse and self._first_label:
+            return hamiltonian.with_notes("Qubit 0 is the rightmost letter of a label.")
+        return hamiltonian
+
+    def _word_of(self, label: str) -> PauliWord:
+        if not self._first_label:
+            require_qubits(len(label))
+            self._first_label = label
+        if len(label) != len(self._first_label):
+            raise QhitError(
+                f"the label {quoted(label)} has length {len(label)}, but "
+                f"{quoted(self._first_label)} has length {len(self._first_label)}"
+            )
+        ordered = label[::-1] if self._reverse else label
+        runs = (_letters(start, ordered[start : start + 5]) for start in range(0, len(label), 5))
+        return tuple([factor for run in runs for factor in run])
+
+
+# These caches let a million terms share their pairs.
+@functools.lru_cache(maxsize=2**16)
+def _letters(start: int, letters: str) -> PauliWord:
+    return tuple((qubit, letter) for qubit, letter in enumerate(letters, start) if letter != "I")
+
+
+@functools.lru_cache(maxsize=2**16)
+def _factor(text: str) -> tuple[int, str]:
+    qubit = parse_whole(text[1:].strip("_(q)"))
+    require_qubits(qubit + 1)
+    return qubit, text[0].upper()
+
+
+@functools.lru_cache(maxsize=2**12)
+def _ladder(text: str) -> tuple[int, int]:
+    return parse_whole(text.removesuffix("^")), Action.RAISE if "^" in text else Action.LOWER
