@@ -42,10 +42,12 @@ class Chain:
         self.num_states: int = table.shape[0]
         if labels is not None and len(labels) != self.num_states:
             raise QhitError(f"there are {len(labels)} labels for {self.num_states} states")
-        self._labels = Labels(range(self.num_states) if labels is None else labels)
+        labels = range(self.num_states) if labels is None else labels
+        self._labels = Labels(labels)
         self._notes = tuple(notes)
         table.sum_duplicates()
         table.eliminate_zeros()
+        require_weights(table, labels)
         self._require_walk(table)
         self._as_given = balance.normalised(table)
         if not self._as_given.data.all():
@@ -145,17 +147,10 @@ class Chain:
         return (
             *self.notes,
             f"Symmetrising moves t_h from {before:.8g} to {after:.8g}, "
-            f"by {_percent(abs(after / before - 1))}.",
+            f"by {_percent(float(abs(after / before - 1)))}.",
         )
 
     def _require_walk(self, table: Sparse) -> None:
-        wrong = np.flatnonzero(~np.isfinite(table.data) | (table.data < 0))
-        if wrong.size:
-            source, target = row_indices(table)[wrong[0]], table.indices[wrong[0]]
-            raise QhitError(
-                f"the entry from {quoted(self.label(source))} to {quoted(self.label(target))} is "
-                f"{table.data[wrong[0]]:g}; probabilities and weights are finite and not negative"
-            )
         with np.errstate(over="ignore"):
             totals = table.sum(axis=1)
         if not np.isfinite(totals).all():
@@ -195,6 +190,17 @@ class Chain:
         if self._unreachable or not balance.is_two_way(self._as_given):
             return 0.0
         return self._imbalance.share if self._imbalance.explained else 0.0
+
+
+def require_weights(table: Sparse, labels: Sequence[Hashable]) -> None:
+    """Refuse a `csr_array` with an entry that is negative or not finite."""
+    wrong = np.flatnonzero(~np.isfinite(table.data) | (table.data < 0))
+    if wrong.size:
+        source, target = labels[row_indices(table)[wrong[0]]], labels[table.indices[wrong[0]]]
+        raise QhitError(
+            f"the entry from {quoted(source)} to {quoted(target)} is {table.data[wrong[0]]:g}; "
+            "probabilities and weights are finite and not negative"
+        )
 
 
 def _percent(share: float) -> str:

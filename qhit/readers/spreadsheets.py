@@ -11,7 +11,6 @@ from qhit.readers.files import Document, parsing
 from qhit.readers.keys import choose_key
 from qhit.readers.limits import MAX_ENTRIES, require_at_most
 
-
 _MAX_ROWS = 2**20  # Excel's own limit.
 
 

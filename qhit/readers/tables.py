@@ -197,7 +197,7 @@ def _tabs_are_padding(line: str) -> bool:
     """Whether tabs indent a line, follow its commas, or stand beside spaces as separators."""
     cells = line.strip().split("\t")
     if len(cells) == 1:
-        return "," in line and not is_number(line) or len(line.split()) > 1
+        return ("," in line and not is_number(line)) or len(line.split()) > 1
     if all(cell.strip().endswith(",") for cell in cells[:-1]):
         return True
     return any(len(cell.split()) > 1 and all(map(is_number, cell.split())) for cell in cells)

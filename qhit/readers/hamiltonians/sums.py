@@ -103,7 +103,7 @@ def _match_between(text: str, position: int) -> re.Match[str]:
 
 
 def _stands_alone(text: str, before: re.Match[str], after: re.Match[str]) -> bool:
-    """Whether a number is a constant: it shares its line with a term, and nothing is stuck to it."""
+    """Whether a number is a constant: it is joined to a term by a sign, and ends there."""
     ends = after["sign"] or after.end() == len(text) or "\n" in after[0]
     joined = before.start() > 0 and "\n" not in before[0]
     return bool(ends and (joined or (after["sign"] and not re.match(r"\s*\n.\S", after[0] + "."))))

@@ -1,0 +1,123 @@
+"""Which columns of an edge list hold the two ends and the weight."""
+
+import re
+
+import attrs
+
+from qhit._errors import QhitError
+from qhit.problems.labels import quoted
+from qhit.readers.chains.options import Options
+from qhit.readers.keys import choose_key
+from qhit.readers.numerals import is_number, is_whole
+from qhit.readers.tables import Table, trimmed
+
+
+def _named(words: str) -> re.Pattern[str]:
+    thing = r"[ _.]?(?:node|state|vertex|id|name|label)"
+    return re.compile(rf"(?:{thing}[ _.]?)?(?:{words})(?:{thing})*", re.I)
+
+
+_SOURCE = _named("source|src|from|origin|start|sender|parent|tail|quelle|von")
+_TARGET = _named("target|tgt|dst|dest|destination|to|end|receiver|child|head|ziel|nach")
+_WEIGHT = re.compile(r"w|p|(?:\w+[ _])?(?:weight|prob(?:ability)?|count|value|rate)s?", re.I)
+_NO_WEIGHT = re.compile(r"|(?:\w+[ _])?(?:id|key|index|label|time(?:stamp)?|date|year|type)", re.I)
+_ENDS = ({"u", "v"}, {"i", "j"})
+
+
+@attrs.frozen
+class Columns:
+    """Positions in a row. `names` are those of a header, and `skip` is 1 if that is a row."""
+
+    source: int = 0
+    target: int = 1
+    weight: int | None = None
+    names: tuple[str, ...] = ()
+    skip: int = 0
+
+
+def names_ends(cells: list[str]) -> bool:
+    """Whether a row has names like "source" and "target"."""
+    return all(any(map(name.fullmatch, cells[:50])) for name in (_SOURCE, _TARGET))
+
+
+def find_columns(table: Table, options: Options) -> Columns:
+    """Read the header, in the first row or in the last comment, if there is one."""
+    skip = int(_has_header(table))
+    names = trimmed(table.head[0][1]) if skip else commented_names(table)
+    body = [trimmed(cells) for _, cells in table.head[skip:]]
+    width = max(map(len, body), default=0)
+    if not names:
+        return Columns(weight=_numbered_weight(width, options))
+    if len(names) < width:
+        raise QhitError(
+            f"line {table.head[0][0]}: the header names {len(names)} columns, but there are {width}"
+        )
+
+    source, target = 0, 1
+    if names_ends(names):
+        source, target = (
+            next(index for index, name in enumerate(names) if end.fullmatch(name))
+            for end in (_SOURCE, _TARGET)
+        )
+    elif not names[0] and len(names) > 2:
+        source, target = 1, 2
+    others = {name: index for index, name in enumerate(names) if index not in (source, target)}
+    return Columns(source, target, _named_weight(others, body, options), tuple(names), skip)
+
+
+def _has_header(table: Table) -> bool:
+    """Whether the first row is names: it looks like them, and none of them is a state."""
+    if len(table.head) < 2:
+        return False
+    first, second = trimmed(table.head[0][1]), trimmed(table.head[1][1])
+    if len(first) < 2 or any(map(is_number, first)):
+        return False
+    over_numbers = any(map(is_number, second))
+    if names_ends(first) and over_numbers and len(first) > 2:
+        return True
+    # Like "city1,city2" or "Protein A,Protein B".
+    alike = len(first[0]) > 2 and first[0][:-1] == first[1][:-1]
+    if not (over_numbers or alike or names_ends(first) or {*map(str.lower, first)} in _ENDS):
+        return False
+    # Above numbered states, the first rows are proof enough.
+    rows = iter(table.head) if all(map(is_whole, second[:2])) else table.rows()
+    next(rows)
+    ends = set(first[:2]) - {""}
+    return all(ends.isdisjoint(cells[:2]) for _, cells in rows)
+
+
+def commented_names(table: Table) -> list[str]:
+    """As SNAP writes them: `# FromNodeId  ToNodeId`."""
+    for comment in table.comments[-1:]:
+        names = re.split(r"[\s,;]+", comment.lstrip("#%!/ \t"))
+        if names_ends(names) and len(names) == table.width:
+            return names
+    return []
+
+
+def _numbered_weight(width: int, options: Options) -> int | None:
+    if options.unweighted:
+        return None
+    if options.weight is None:
+        return 2 if width > 2 else None
+    if is_whole(options.weight) and 2 < int(options.weight) <= width:
+        return int(options.weight) - 1
+    if options.weight == "weight" or width <= 2:
+        raise QhitError(f"there is no column {quoted(options.weight)}")
+    raise QhitError(f"the columns have no names; --weight takes a number from 3 to {width}")
+
+
+def _named_weight(others: dict[str, int], body: list[list[str]], options: Options) -> int | None:
+    if options.unweighted:
+        return None
+    if options.weight is not None:
+        return others[choose_key(others, options.weight, "column")]
+    candidates = [name for name in others if _WEIGHT.fullmatch(name)] or [
+        name
+        for name, index in others.items()
+        if not _NO_WEIGHT.fullmatch(name)
+        and any(len(row) > index and is_number(row[index]) for row in body)
+    ]
+    if not candidates:
+        return None
+    return others[choose_key(candidates, None, "column that could hold the weights", "--weight")]

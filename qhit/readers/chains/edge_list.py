@@ -1,0 +1,166 @@
+"""Edge lists: plain, with a header row, or with the comments of SNAP and KONECT."""
+
+import itertools
+import re
+from collections.abc import Iterable
+
+from qhit._errors import QhitError
+from qhit.problems.labels import quoted
+from qhit.readers.chains.edge_columns import Columns, commented_names, find_columns, names_ends
+from qhit.readers.chains.edges import Edges
+from qhit.readers.chains.options import Options
+from qhit.readers.chains.weights import Weights
+from qhit.readers.files import located
+from qhit.readers.numerals import Numerals, is_number, is_whole, parse_real
+from qhit.readers.tables import Table, trimmed
+
+_KONECT = re.compile(r"%\s*(sym|asym|bip)\b", re.I)
+_DECLARATION = re.compile(
+    r"\W*(?:an? |\w+: *)?(?:(?:un)?weighted,? )?(un|)directed\b(?! *[:=])", re.I
+)
+_NAMES_EDGES = re.compile(r"\bedge ?list|\bedges:", re.I)
+_COUNT = re.compile(r"%\s*(\d{1,18})\s+\d+\s+\d+")
+_ATTRIBUTE = re.compile(r"""["'](\w+)["']:\s*(?:np\.\w+\()?([^,)}]*)""")
+
+
+def declares_edges(table: Table) -> bool:
+    """Whether the comments or the header say that this is an edge list."""
+    if names_ends(table.head[0][1]) or commented_names(table) or _konect_kind(table):
+        return True
+    return table.width <= 3 and any(map(_NAMES_EDGES.search, table.comments))
+
+
+def has_fractional_ends(table: Table) -> bool:
+    """Whether the first two columns hold numbers like 0.25, which name no state."""
+    return any(_is_fractional(cell) for _, cells in table.head for cell in cells[:2])
+
+
+def read_edge_list(table: Table, options: Options) -> Weights:
+    """One edge a line: two states and perhaps a weight."""
+    columns = find_columns(table, options)
+    konect = _konect_kind(table)
+    if table.width > 3 and not (columns.names or konect or options.weight):
+        raise QhitError(
+            f"line {table.head[0][0]}: {table.width} columns make neither a square matrix nor an "
+            "edge list of two states and a weight; for an edge list with more columns, name the "
+            "weights with --weight 3 or --weight none"
+        )
+    numerals = table.numerals()
+    edges, notes = _collect(table, columns, numerals, options, two_sided=konect == "bip")
+    numerals.require_unambiguous()
+    if not columns.skip and options.format != "edges":
+        _require_first_row_is_edge(table, edges)
+    notes += _count_notes(table, edges) if konect else []
+
+    directed = _declared_direction(table)
+    if directed is not None and not (options.directed or options.undirected):
+        notes.append(f"The file declares its edges {'directed' if directed else 'undirected'}.")
+    if options.directed or options.undirected:
+        directed = options.directed
+    return edges.weights(directed, numerals.rounding).noting(*notes)
+
+
+def _collect(
+    table: Table, columns: Columns, numerals: Numerals, options: Options, two_sided: bool
+) -> tuple[Edges, list[str]]:
+    edges, unweighted = Edges(), 0
+    source, target, weight = columns.source, columns.target, columns.weight
+    needed, width = max(source, target) + 1, max(len(columns.names), table.width, 3)
+    if weight is None and not columns.names and not options.unweighted and table.width < 3:
+        weight = 2  # A weight may first appear below the rows that were looked at.
+    first = table.head[min(columns.skip, len(table.head) - 1)][1]
+    # NumPy's savetxt writes state 1 as 1.000000000000000000e+00.
+    as_floats = all(is_number(cell) and "." in cell for cell in first[:2]) and not (
+        has_fractional_ends(table)
+    )
+    for line, cells in itertools.islice(table.rows(), columns.skip, None):
+        try:
+            if len(cells) < needed or not cells[source] or not cells[target]:
+                raise QhitError(f"{quoted(' '.join(cells))} does not name two states")
+            if len(cells) > width and any(cells[width:]):
+                raise QhitError(
+                    f"there are {len(trimmed(cells))} cells, more than in the rows above"
+                )
+            ends = cells[source], cells[target]
+            if as_floats:
+                ends = _state_number(ends[0]), _state_number(ends[1])
+            elif two_sided:
+                ends = f"L{ends[0]}", f"R{ends[1]}"
+            text = cells[weight] if weight is not None and weight < len(cells) else None
+            if text and text[0] == "{":
+                text = dict(_ATTRIBUTE.findall(text)).get("weight")
+            if text == "" and columns.weight is not None:
+                raise QhitError("the weight is blank, which could mean 0 or 1")
+            unweighted += not text
+            edges.add(*ends, numerals.real(text) if text else 1.0)
+        except QhitError as error:
+            raise located(error, line) from None
+
+    notes = ["Every edge has weight 1."]
+    if unweighted < len(edges):
+        assert weight is not None
+        name = quoted(columns.names[weight]) if columns.names else weight + 1
+        notes = [f"Took the weights from column {name}."]
+        if unweighted:
+            notes.append(f"Edges without a weight ({unweighted:,} in all) have weight 1.")
+    if two_sided:
+        notes.append("The graph has two sides, whose states are L1, L2, … and R1, R2, ….")
+    return edges, notes
+
+
+def _require_first_row_is_edge(table: Table, edges: Edges) -> None:
+    """Refuse a first row that could as well be a header or the size of the graph."""
+    line, first = table.head[0][0], trimmed(table.head[0][1])
+    if len(edges) < 2:
+        return
+    alone = _absent_below(table, first[:2])
+    if len(alone) == 2 and not any(map(is_number, first)):
+        raise QhitError(
+            f"line {line}: {quoted(first[0])} and {quoted(first[1])} appear nowhere else. If they "
+            "are a header, put # before it; if they are states, the chain is reducible, as no "
+            "other state can be reached from them"
+        )
+    sizes = [str(len(edges.states) - len(alone))] * (len(first) - 1) + [str(len(edges) - 1)]
+    if first == sizes and (alone or first[0] == first[1]):
+        raise QhitError(
+            f"line {line}: {quoted(' '.join(first))} could be an edge, or the numbers of states "
+            "and edges; give --format edges for the one, or put # before it for the other"
+        )
+
+
+def _absent_below(table: Table, labels: Iterable[str]) -> set[str]:
+    absent = set(labels)
+    for _, cells in itertools.islice(table.rows(), 1, None):
+        absent.difference_update(cells[:2])
+        if not absent:
+            break
+    return absent
+
+
+def _konect_kind(table: Table) -> str | None:
+    return next((match[1].lower() for match in map(_KONECT.match, table.comments) if match), None)
+
+
+def _declared_direction(table: Table) -> bool | None:
+    if kind := _konect_kind(table):
+        return kind == "asym"
+    declaration = next(filter(None, map(_DECLARATION.match, table.comments)), None)
+    return None if declaration is None else not declaration[1]
+
+
+def _count_notes(table: Table, edges: Edges) -> list[str]:
+    counts = [int(match[1]) for match in map(_COUNT.match, table.comments) if match]
+    if counts and counts[0] != len(edges):
+        return [f"The header counts {counts[0]:,} edges, but {len(edges):,} follow."]
+    return []
+
+
+def _is_fractional(cell: str) -> bool:
+    return not is_whole(cell) and is_number(cell) and (parse_real(cell) % 1 != 0 or "%" in cell)
+
+
+def _state_number(cell: str) -> str:
+    value = parse_real(cell)
+    if value % 1:
+        raise QhitError(f"{quoted(cell)} is not the number of a state")
+    return str(int(value))

@@ -1,0 +1,108 @@
+"""Collecting edges into a sparse matrix."""
+
+import array
+import math
+import re
+from collections.abc import Hashable, Iterable, Sequence
+
+import numpy as np
+from scipy import sparse
+
+from qhit._errors import QhitError
+from qhit.problems.arrays import Sparse
+from qhit.problems.balance import Rounding
+from qhit.problems.labels import quoted
+from qhit.readers.chains.weights import Kind, Weights, both_ways, opposites_agree
+from qhit.readers.limits import MAX_ENTRIES, MAX_STATES, require_at_most
+
+_INTEGER = re.compile(r"0|[1-9][0-9]{0,17}")
+
+
+class Entries:
+    """The entries of a sparse matrix, at 16 bytes each."""
+
+    def __init__(self) -> None:
+        self._rows, self._columns = array.array("i"), array.array("i")
+        self._values = array.array("d")
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def add(self, row: int, column: int, value: float) -> None:
+        if not 0 <= value < math.inf:
+            raise QhitError(f"probabilities and weights are finite and not negative, not {value:g}")
+        if len(self._values) == MAX_ENTRIES:
+            require_at_most(MAX_ENTRIES + 1, MAX_ENTRIES, "entries")
+        self._rows.append(row)
+        self._columns.append(column)
+        self._values.append(value)
+
+    def matrix(self, size: int) -> Sparse:
+        """A `csr_array` in which repeated entries are added."""
+        require_at_most(size, MAX_STATES, "states")
+        places = np.asarray(self._rows), np.asarray(self._columns)
+        return sparse.csr_array((np.asarray(self._values), places), shape=(size, size))
+
+
+class Edges:
+    """Edges between named states. `states` may name some in advance."""
+
+    def __init__(self, states: Iterable[Hashable] = ()) -> None:
+        self._index = {label: index for index, label in enumerate(states)}
+        self._entries = Entries()
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    @property
+    def states(self) -> Sequence[Hashable]:
+        return list(self._index)
+
+    def add(self, source: Hashable, target: Hashable, weight: float) -> None:
+        index = self._index
+        self._entries.add(
+            index.setdefault(source, len(index)), index.setdefault(target, len(index)), weight
+        )
+
+    def weights(self, directed: bool | None, rounding: Rounding | None = None) -> Weights:
+        """The graph. If `directed` is None, it is so when some pair is given both ways."""
+        if not self._entries:
+            raise QhitError("there are no edges in it")
+        matrix, labels = _in_numeric_order(self._entries.matrix(len(self._index)), self.states)
+        notes = []
+        if repeats := len(self._entries) - matrix.nnz:
+            notes.append(f"Added up the weights of repeated edges ({repeats:,} in all).")
+        mutual = sparse.triu(matrix.multiply(matrix.T != 0), k=1, format="coo")
+        mutual.eliminate_zeros()
+        if directed is None and mutual.nnz:
+            a, b = quoted(labels[mutual.row[0]]), quoted(labels[mutual.col[0]])
+            notes.append(f"Took the edges as directed, because {a} and {b} are joined both ways.")
+            directed = True
+        elif directed is None:
+            notes.append("Took the edges as undirected, because no pair is given both ways.")
+        if directed:
+            return Weights(matrix, Kind.DIRECTED, labels, rounding, notes)
+        matrix, how = both_ways(matrix)
+        if mutual.nnz:
+            notes.append(f"The edges are undirected, so {how}.")
+        return Weights(matrix, Kind.UNDIRECTED, labels, rounding, notes)
+
+
+def mirrored(triangle: Sparse) -> Sparse:
+    """The symmetric matrix of which one triangle is given, or both if they agree."""
+    if not opposites_agree(triangle):
+        raise QhitError("the matrix is declared symmetric, but its two triangles differ")
+    return triangle.maximum(triangle.T)
+
+
+def _in_numeric_order(
+    matrix: Sparse, labels: Sequence[Hashable]
+) -> tuple[Sparse, Sequence[Hashable]]:
+    """Sort states that are all numbers, so that the order of the edges does not matter."""
+    if not all(isinstance(label, int | str) and _INTEGER.fullmatch(str(label)) for label in labels):
+        return matrix, labels
+    numbers = np.array([int(str(label)) for label in labels])
+    order = np.argsort(numbers, kind="stable")
+    span = range(numbers.min(), numbers.max() + 1)
+    is_run = len(span) == len(labels) and (np.diff(numbers[order]) == 1).all()
+    return matrix[order][:, order], span if is_run else [labels[index] for index in order]

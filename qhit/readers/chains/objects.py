@@ -1,0 +1,109 @@
+"""Python objects as chains: arrays, graphs, data frames, nested lists and maps, lists of edges."""
+
+import numbers
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from qhit._errors import QhitError
+from qhit.problems.labels import quoted
+from qhit.readers.chains.arrays import read_array
+from qhit.readers.chains.edges import Edges
+from qhit.readers.chains.graphs import as_weight, read_graph
+from qhit.readers.chains.options import Options
+from qhit.readers.chains.tabular import read_table
+from qhit.readers.chains.weights import Weights
+from qhit.readers.files import at, located
+from qhit.readers.tables import Table
+
+
+def read_object(source: Any, options: Options) -> Weights:
+    """The weights that a Python object stands for."""
+    if hasattr(source, "is_directed"):
+        return read_graph(source, options)
+    if hasattr(source, "to_csv"):
+        return read_table(Table(source.to_csv(sep="\t", lineterminator="\n")), options)
+    if isinstance(source, np.ndarray) and (options.format == "edges" or source.dtype == object):
+        source = source.tolist()
+    if sparse.issparse(source) or isinstance(source, np.ndarray):
+        return read_array(source)
+    if isinstance(source, Mapping):
+        return _read_edges(_edges_of_map(source), options)
+    if isinstance(source, bytes) or not isinstance(source, Iterable):
+        raise QhitError(
+            f"a chain cannot be read from a {type(source).__name__}; give a matrix, a NetworkX "
+            "graph, a list of edges, a path or a built-in name"
+        )
+    return _read_rows([_as_row(row) for row in source], options)
+
+
+def _as_row(row: Any) -> tuple[Any, ...] | list[Any]:
+    if isinstance(row, str | bytes) or not isinstance(row, Iterable):
+        raise QhitError(f"{quoted(row)} is neither an edge nor a row of a matrix")
+    return row if isinstance(row, tuple | list) else list(row)
+
+
+def _read_rows(rows: list[Any], options: Options) -> Weights:
+    """A square of numbers is a matrix, unless it is tuples that make sense only as edges."""
+    could_be_edges = all(len(row) in (2, 3) and not any(map(_is_fraction, row[:2])) for row in rows)
+    is_square = all(len(row) == len(rows) for row in rows)
+    if options.format == "edges" or (
+        could_be_edges and options.format != "matrix" and not (is_square and _all_numbers(rows))
+    ):
+        return _read_edges(rows, options)
+    for index, row in enumerate(rows):
+        if len(row) != len(rows):
+            raise QhitError(
+                f"the matrix is not square: it has {len(rows)} rows, and row {index} has "
+                f"{len(row)} entries"
+            )
+    matrix = np.empty((len(rows), len(rows)))
+    for index, row in enumerate(rows):
+        with at(f"row {index}"):
+            matrix[index] = [as_weight(entry) for entry in row]
+    weights = read_array(matrix)
+    if not could_be_edges or options.format or not isinstance(rows[0], tuple):
+        return weights
+    return weights if weights.is_stochastic else _read_edges(rows, options)
+
+
+def _read_edges(rows: Iterable[Any], options: Options) -> Weights:
+    edges = Edges()
+    for row in rows:
+        try:
+            if len(row) not in (2, 3) or not all(isinstance(end, Hashable) for end in row[:2]):
+                raise QhitError("it is not two states and perhaps a weight")
+            weight = 1 if len(row) == 2 or options.unweighted else row[2]
+            if isinstance(weight, Mapping):
+                weight = weight.get(options.weight or "weight", 1)
+            edges.add(_state(row[0]), _state(row[1]), as_weight(weight))
+        except QhitError as error:
+            raise located(error, f"the edge {quoted(row)}") from None
+    return edges.weights(options.directed if options.directed or options.undirected else None)
+
+
+def _edges_of_map(source: Mapping[Any, Any]) -> Iterable[tuple[Any, ...]]:
+    """`{a: {b: weight}}`, `{a: [b, c]}` or `{(a, b): weight}`."""
+    for key, value in source.items():
+        if isinstance(value, Mapping):
+            yield from ((key, target, weight) for target, weight in value.items())
+        elif isinstance(value, list | tuple | set):
+            yield from ((key, target) for target in value)
+        else:
+            yield *_as_row(key), value
+
+
+def _state(label: Any) -> Hashable:
+    """A row of a float array names state 1 as 1.0."""
+    whole = isinstance(label, float | np.number) and float(label).is_integer()
+    return int(label) if whole else label
+
+
+def _is_fraction(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and value % 1 != 0
+
+
+def _all_numbers(rows: list[Any]) -> bool:
+    return all(isinstance(entry, numbers.Number) for row in rows for entry in row)
