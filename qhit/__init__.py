@@ -1,1 +1,55 @@
 """Gibbs states and hitting times as verified quantum circuits."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from qhit._errors import QhitError, TooLargeError
+
+if TYPE_CHECKING:
+    from qhit.algorithms.gibbs import GibbsPlan, gibbs
+    from qhit.algorithms.gibbs_result import GibbsResult
+    from qhit.algorithms.hitting import HittingPlan, hitting_time
+    from qhit.algorithms.hitting_result import HittingResult
+    from qhit.algorithms.plan import Cost
+    from qhit.oracles.chains import Oracles
+    from qhit.readers import load_chain, load_hamiltonian
+
+__all__ = [
+    "Cost",
+    "GibbsPlan",
+    "GibbsResult",
+    "HittingPlan",
+    "HittingResult",
+    "Oracles",
+    "QhitError",
+    "TooLargeError",
+    "gibbs",
+    "hitting_time",
+    "load_chain",
+    "load_hamiltonian",
+]
+
+# Cirq takes seconds to import, so each name is loaded on first use.
+_HOMES = {
+    "algorithms.gibbs": ("GibbsPlan", "gibbs"),
+    "algorithms.gibbs_result": ("GibbsResult",),
+    "algorithms.hitting": ("HittingPlan", "hitting_time"),
+    "algorithms.hitting_result": ("HittingResult",),
+    "algorithms.plan": ("Cost",),
+    "oracles.chains": ("Oracles",),
+    "readers": ("load_chain", "load_hamiltonian"),
+}
+_PACKAGES = ("devices", "oracles", "transforms")
+
+
+def __getattr__(name: str) -> Any:
+    if name in _PACKAGES:
+        return importlib.import_module(f"qhit.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"qhit.{home}"), name)
+    raise AttributeError(f"module 'qhit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES]

@@ -9,8 +9,8 @@ from qhit.gates.controls import flag_pattern
 class BlockEncoding(Block):
     """A unitary whose corner on the good subspace is exactly A / `normalization`, A Hermitian.
 
-    Its registers are `system`, `index` and `work`. A state is good when its index is at rest. The
-    form that `with_control` gives leaves good states alone where its control is 0.
+    Its registers are `system`, `index` and `work`. A state is good when its index is at rest. On
+    good states, the form that `with_control` gives does the same or, at control 0, nothing.
     """
 
     @property

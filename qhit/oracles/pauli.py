@@ -169,8 +169,10 @@ class UnaryEncoding(PauliEncoding):
             source, sink = q.index[left.start], q.index[right.start]
             rotation = [Givens(angle).on(source, sink)]
             if node is root and q.control and self.conserving:
+                # This is the rotation after a Z on the sink, which a last Z makes up for.
                 half = Givens(angle / 2).on(source, sink)
-                rotation = [half, cirq.CZ(*q.control, sink), half**-1]
+                rotation = [half**-1, cirq.CZ(*q.control, sink), half]
+                rotations.append(cirq.Z(sink))
             rotations.append(rotation)
             yield rotation
             for child in node.children:

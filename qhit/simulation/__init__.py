@@ -1,0 +1,1 @@
+"""Running the decomposed gates of a block on qsim."""

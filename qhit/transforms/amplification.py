@@ -9,6 +9,7 @@ import cirq
 
 from qhit._errors import TooLargeError
 from qhit.gates.block import Block, Repeat, Tally, Wires, value
+from qhit.gates.counting import count
 from qhit.transforms.single_pass import GroverRound, SinglePass
 
 LEAST_SUCCESS = 0.5
@@ -19,6 +20,7 @@ _BEST_PLAIN, _BEST_FIXED_POINT = 1.1656, 1.0887
 _LOG_TINY = -20.0
 # Python prints integers of at most 4,300 digits.
 _LOG_SMALLEST = -4000 * math.log(10)
+_MOST_REFLECTION_GATES = 2_000_000
 
 
 @attrs.frozen
@@ -138,10 +140,19 @@ class Amplify(Block):
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         yield self.single_pass.gate.wire(q)
         if self._is_fixed_point:
+            self._require_few_rounds()
             for step in range(1, self.schedule.rounds + 1):
                 yield GroverRound(self.single_pass, *self.schedule.angles(step)).wire(q)
         elif self.schedule.rounds:
             yield Repeat(self._typical_round, self.schedule.rounds).wire(q)
+
+    def _require_few_rounds(self) -> None:
+        each = count(self.single_pass.reflect_start()).gates
+        if self.schedule.rounds * each > _MOST_REFLECTION_GATES:
+            raise TooLargeError(
+                f"the circuit is too costly to build: it has {self.schedule.rounds:,} fixed-point "
+                "rounds, each with its own angles; --cost-only without --save or --device counts it"
+            )
 
     def tally(self) -> Tally:
         rounds = [(self._typical_round, self.schedule.rounds)] if self.schedule.rounds else []

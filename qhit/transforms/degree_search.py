@@ -23,8 +23,6 @@ _RESOLUTION = 1.06
 
 def cheapest(decay: Decay, price: Price) -> Exponential:
     """The series of the lowest price, by branch and bound over the degree."""
-    if flat := exponential.constant(decay):
-        return flat
 
     def cost(series: Exponential) -> tuple[float, float]:
         return price(series.degree, series.log_scale), -series.log_scale

@@ -94,6 +94,7 @@ def can_fit(decay: Decay) -> bool:
     return math.log(decay.error) + decay.log_typical >= math.log(_FINEST_FIT)
 
 
+@functools.lru_cache(maxsize=256)
 def fit(decay: Decay, degree: int) -> Exponential | None:
     """The series of this degree with the largest scale, by a linear program, if there is one."""
     inside = decay.grid(max(4 * degree, 96))
@@ -180,6 +181,7 @@ class Window:
         return max(math.ceil(((log_tail - log_error) / radii[:, 0]).min()), 1)
 
 
+@functools.lru_cache(maxsize=64)
 def windowed(decay: Decay, overshoot: float | None) -> Exponential:
     """A series in closed form, whose degree and scale need no coefficients.
 

@@ -9,7 +9,7 @@ from scipy import fft
 
 from qhit.gates.block import value
 from qhit.problems.arrays import Floats
-from qhit.transforms.phases import HEIGHT
+from qhit.transforms.phases import FINEST_TOLERANCE, HEIGHT
 
 # Closer to 1, a gap gains nothing and its logarithms diverge.
 _WIDEST_GAP = 0.999
@@ -25,13 +25,16 @@ class InverseSeries:
 
     gap: float
     degree: int
+    phase_tolerance: float = 0.0
 
     @classmethod
     def fit(cls, gap: float, error: float) -> Self:
-        """The lowest degree with at most this relative error."""
+        """The lowest degree with at most this relative error. Its phases get 1% of that again."""
         gap = min(gap, _WIDEST_GAP)
         order = math.ceil(math.acosh(max(1 / error, 2)) / cls(gap, 0)._decay)
-        return cls(gap, order - 1)
+        # F is at least its scale. A tiny scale means a long hitting time, and so a large mean of F.
+        tolerance = max(cls(gap, order - 1).scale * error / 100, min(FINEST_TOLERANCE, error / 100))
+        return cls(gap, order - 1, tolerance)
 
     @property
     def error(self) -> float:
@@ -43,11 +46,6 @@ class InverseSeries:
         order = self.degree + 1
         at_zero = order * math.tanh(order * self._decay) / math.sqrt(self._least_y)
         return min(HEIGHT / at_zero, self.gap / (1 + self.error))
-
-    @property
-    def phase_tolerance(self) -> float:
-        """Negligible beside the error of F near its peak, where the smallest eigenvalues fall."""
-        return self.scale * max(self.error / self.gap, 1e-9) / 1000
 
     @functools.cached_property
     def coefficients(self) -> Floats:

@@ -45,6 +45,9 @@ def test_unary_encoding(seed, conserving):
         at_rest = np.kron(np.eye(len(expected)), np.eye(2 ** (1 + seed))[:, [2**seed]])
         np.testing.assert_allclose(at_rest.T @ apply(form, at_rest), expected, atol=1e-12)
         assert_counted(form)
+    good = np.kron(np.eye(8), np.eye(2 ** (1 + seed))[:, [2**seed]])
+    switched_on = apply(conditional, np.vstack([0 * good, good]))[len(good) :]
+    np.testing.assert_allclose(switched_on, apply(gate, good), atol=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,309 @@
+"""Preparing a Gibbs state: Bell pairs, e^(−βH/2), and amplitude amplification."""
+
+from __future__ import annotations
+
+import decimal
+import functools
+import importlib
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import cirq
+import numpy as np
+
+from qhit._errors import QhitError
+from qhit._files import PathLike
+from qhit._program import Program
+from qhit.algorithms import arguments
+from qhit.algorithms.gibbs_design import GibbsDesign, GibbsJob
+from qhit.algorithms.gibbs_result import GibbsResult
+from qhit.algorithms.plan import Cost, Plan, cost_of, facts, program_of
+from qhit.gates.block import Block
+from qhit.gates.counting import count
+from qhit.problems import exact
+from qhit.problems.arrays import Floats
+from qhit.problems.energy_bounds import Bound, energy_bounds
+from qhit.problems.hamiltonian import Hamiltonian
+from qhit.readers import load_hamiltonian
+from qhit.simulation.budget import Demand
+from qhit.simulation.postselection import Outcome, postselect
+from qhit.transforms.estimation import TaperedExperiment
+from qhit.transforms.narrowing import narrow
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from qhit.devices import Device, Measured
+
+_DESIGNERS = {
+    "qsp": "gibbs_qsp",
+    "paper": "gibbs_paper",
+    "phase-estimation": "gibbs_phase_estimation",
+}
+_CONFIDENCE = 0.95
+# Past this many predicted seconds one pass is simulated, and the rounds follow in closed form.
+_QUICK = 1.0
+_LARGEST_EXPONENT = 1e15
+
+
+def gibbs(
+    hamiltonian: Any,
+    beta: float,
+    epsilon: float = 0.01,
+    *,
+    method: str = "qsp",
+    encoding: str = "auto",
+    amplify: bool = True,
+    max_qubits: int = 24,
+    cluster_size: int = 8,
+    energy_floor: float | None = None,
+    log_partition_bound: float | None = None,
+    **reading: Any,
+) -> GibbsPlan:
+    """Plan a circuit that prepares e^(−βH)/Z to within `epsilon` in trace distance.
+
+    Args:
+        hamiltonian: An OpenFermion operator, a `cirq.PauliSum`, a map from Pauli labels to
+            coefficients, the path of a file or a built-in name such as "tfim:4".
+        method: "qsp", "paper", "phase-estimation" or "exact".
+        encoding: "binary", "unary", or "auto" for the fewest two-qubit gates within `max_qubits`.
+        amplify: Raise the success probability to at least 0.5. If false, the circuit is the
+            shortest post-selected one.
+        cluster_size: The most qubits that may be diagonalised at once for bounds on E₀ and Z.
+        energy_floor: Your own lower bound on the ground energy.
+        log_partition_bound: Your own lower bound on ln Z.
+        reading: The options of `load_hamiltonian`.
+
+    Raises:
+        QhitError: The input is wrong. The message names the cause.
+    """
+    beta = arguments.number("beta", beta)
+    if beta < 0:
+        raise QhitError(f"beta must not be negative, and it is {beta:g}")
+    epsilon = arguments.number("epsilon", epsilon, 0, 1)
+    arguments.choice("method", method, [*_DESIGNERS, "exact"])
+    arguments.choice("encoding", encoding, ["auto", "binary", "unary"])
+    max_qubits = arguments.integer("max_qubits", max_qubits, least=1)
+    cluster_size = arguments.integer("cluster_size", cluster_size, least=1)
+    given = {"energy_floor": energy_floor, "log_partition_bound": log_partition_bound}
+    known = {name: arguments.number(name, x) for name, x in given.items() if x is not None}
+    loaded = load_hamiltonian(hamiltonian, **reading)
+
+    def job() -> GibbsJob:
+        if beta * loaded.one_norm > _LARGEST_EXPONENT:
+            raise QhitError(f"beta times the sum of the coefficients is past {_LARGEST_EXPONENT:g}")
+        return GibbsJob(
+            hamiltonian=loaded,
+            beta=beta,
+            epsilon=epsilon,
+            encoding=encoding,
+            amplify=amplify,
+            max_qubits=max_qubits,
+            bounds=energy_bounds(loaded, beta, cluster_size, **known),
+        )
+
+    return GibbsPlan(loaded, beta, epsilon, method, functools.cache(job))
+
+
+@attrs.define(eq=False, slots=False, repr=False)
+class GibbsPlan(Plan):
+    """Made by `gibbs`. The circuit's qubits are the system, its mirror, and then the ancillas."""
+
+    hamiltonian: Hamiltonian
+    beta: float
+    epsilon: float
+    method: str
+    _job: Callable[[], GibbsJob]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """How the input was read."""
+        return self.hamiltonian.notes
+
+    @property
+    def gate(self) -> Block:
+        return self._design.gate
+
+    @functools.cached_property
+    def cost(self) -> Cost:
+        counts = count(self.gate)
+        return cost_of(counts, oracle_queries=counts.queries, passes=self._design.schedule.passes)
+
+    def response(self, energies: Floats) -> Floats:
+        """The amplitude that one pass gives to an eigenstate of each of these energies."""
+        return self._design.response(np.asarray(energies) - self.hamiltonian.constant)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--cost-only --json` prints. The success probability is the guaranteed one."""
+        return self._report(self._design.schedule.log_success)
+
+    def simulate(self, seed: int | None = 0, *, whole: bool | None = None) -> GibbsResult:
+        """Run the decomposed gates on qsim.
+
+        Args:
+            seed: For the estimate of ln Z.
+            whole: Run every round of amplification, or only one pass, from which the rounds follow
+                exactly. By default the whole circuit is run when that is quick.
+
+        Raises:
+            TooLargeError: The predicted memory or time is too much.
+        """
+        if self.method == "exact":
+            return self._classical_result()
+        Demand(2 * self.hamiltonian.num_qubits, 0, 0, double=True).require()
+        design, schedule = self._design, self._design.schedule
+        if whole is None:
+            whole = Demand.of(count(self.gate)).seconds < _QUICK
+        log_single = 2 * design.log_scale + self._job().log_mean_weight
+        outcome = single = self._run(design.single_pass.gate, math.exp(min(log_single, 0)))
+        success, what = single.probability, "the whole circuit"
+        if schedule.rounds and whole:
+            outcome = self._run(self.gate, 0.5)
+            success = outcome.probability
+        elif schedule.rounds:
+            success = schedule.success(single.probability)
+            what = "one pass, with the rotation of the rounds in closed form,"
+        low, high, passes = self._estimate_log_partition(single.probability, seed)
+        size = self.hamiltonian.num_qubits
+        queries = passes * count(design.single_pass.gate).queries
+        return GibbsResult(
+            hamiltonian=self.hamiltonian,
+            beta=self.beta,
+            epsilon=self.epsilon,
+            success_probability=success,
+            log_partition=(low + high) / 2,
+            log_partition_interval=(low, high),
+            simulation=f"{what} on {outcome.engine}; the outcomes for ln Z in closed form",
+            exact=self._exact() if size <= exact.MAX_THERMAL_QUBITS else None,
+            cost=self.cost,
+            purification=outcome.state.reshape(1 << size, -1),
+            report=self._report(math.log(success)) | {"log_partition_queries": queries},
+        )
+
+    def measure(
+        self,
+        shots: int,
+        device: str | PathLike | Device | None = None,
+        *,
+        gate: str | None = None,
+        seed: int = 0,
+        sampler: cirq.Sampler | None = None,
+        executor: Executor | None = None,
+    ) -> Measured:
+        """Measure the energy from shots, under a device's noise, and mitigate it.
+
+        Args:
+            sampler: A real processor, to take the place of the virtual one.
+            executor: Spreads batches of shots over workers.
+        """
+        from qhit.devices import measure_energy
+
+        design = self._design
+        # With no rounds, random basis states do the work of the mirror register.
+        random_inputs = not design.schedule.rounds
+        block = design.weigh.gate if random_inputs else self.gate
+        one_hot = block.positions("index") if design.weigh.one_hot else ()
+        return measure_energy(
+            program_of(block, design.weigh.postselect),
+            self.hamiltonian,
+            device,
+            shots=arguments.integer("shots", shots, least=1),
+            gate=gate,
+            seed=seed,
+            sampler=sampler,
+            random_inputs=random_inputs,
+            one_hot=tuple(map(cirq.LineQubit, one_hot)),
+            executor=executor,
+        )
+
+    def __repr__(self) -> str:
+        return (
+            f"<GibbsPlan: {self.hamiltonian.num_qubits} qubits, β = {self.beta:g}, {self.method}>"
+        )
+
+    @functools.cached_property
+    def _design(self) -> GibbsDesign:
+        if self.method == "exact":
+            raise QhitError("the method exact is classical, and has no circuit")
+        designer = importlib.import_module(f"qhit.algorithms.{_DESIGNERS[self.method]}")
+        design: GibbsDesign = designer.design(self._job())
+        return design
+
+    def _build(self) -> Program:
+        return program_of(self.gate, self._design.weigh.postselect)
+
+    def _exact(self) -> exact.ThermalState:
+        return exact.thermal_state(self.hamiltonian, self.beta)
+
+    def _run(self, block: Block, expected_probability: float) -> Outcome:
+        zero = self._design.weigh.postselect
+        keep = [name for name in block.registers if name not in (*zero, "work")]
+        return postselect(block, zero, keep, self.epsilon / 10, expected_probability)
+
+    def _estimate_log_partition(self, chance: float, seed: int | None) -> tuple[float, float, int]:
+        """An interval for ln Z, and the passes that it took. One pass succeeds with Z/N, scaled."""
+        design, (low, high), passes = self._design, (1.0, 1.0), 0
+        if design.weigh.postselect:
+            steps = narrow(
+                chance,
+                functools.partial(TaperedExperiment.design, signed=False),
+                lambda low, high: high < low * math.exp(self.epsilon),
+                _CONFIDENCE,
+                np.random.SeedSequence(seed),
+            )
+            low, high = steps[-1].probabilities
+            passes = sum(step.experiment.passes for step in steps)
+        offset = self.hamiltonian.num_qubits * math.log(2) - 2 * design.log_scale
+        offset -= self.beta * self.hamiltonian.constant
+        rounding = 1e-14 * (1 + abs(offset))
+        return (
+            offset + math.log(low) - 2 * math.log1p(design.error) - rounding,
+            offset + math.log(high) - 2 * math.log1p(-design.error) + rounding,
+            passes,
+        )
+
+    def _report(self, log_success: float) -> dict[str, Any]:
+        bounds, constant = self._job().bounds, self.hamiltonian.constant
+
+        def shifted(bound: Bound, by: float) -> Bound:
+            return attrs.evolve(bound, value=bound.value + by)
+
+        assumed = {
+            "energy_floor": shifted(bounds.floor, constant),
+            "energy_ceiling": shifted(bounds.ceiling, constant),
+            "log_partition_bound": shifted(bounds.log_partition, -self.beta * constant),
+        }
+        tries = decimal.Decimal(-log_success).exp() if log_success > -9000 else None
+        schedule = self._design.schedule
+        kind = "plain" if schedule.least_amplitude is None else "fixed-point"
+        return {
+            **self._heading(),
+            **self._design.details,
+            **self.cost.to_dict(),
+            "amplification": kind if schedule.rounds else "none",
+            "success_probability": math.exp(log_success),
+            "two_qubit_gates_per_sample": tries and round(tries * self.cost.two_qubit_gates),
+            "assumed": facts(assumed),
+            "simulation": "nothing: the circuit was only counted",
+        }
+
+    def _heading(self) -> dict[str, Any]:
+        return {"method": self.method, "beta": self.beta, "epsilon": self.epsilon}
+
+    def _classical_result(self) -> GibbsResult:
+        state = self._exact()
+        return GibbsResult(
+            hamiltonian=self.hamiltonian,
+            beta=self.beta,
+            epsilon=self.epsilon,
+            success_probability=1.0,
+            log_partition=state.log_partition,
+            log_partition_interval=(state.log_partition, state.log_partition),
+            simulation="nothing: the Hamiltonian was diagonalised",
+            exact=state,
+            cost=None,
+            purification=None,
+            report=self._heading() | {"assumed": {}},
+        )

@@ -1,0 +1,100 @@
+"""The Gibbs state by one polynomial of the Hamiltonian's block encoding."""
+
+import math
+
+import attrs
+from numpy.polynomial import chebyshev
+
+from qhit.algorithms.gibbs_design import (
+    GibbsDesign,
+    GibbsJob,
+    cheapest_schedule,
+    idle_design,
+    on_bell_pairs,
+)
+from qhit.oracles.pauli import BinaryEncoding, PauliEncoding, UnaryEncoding
+from qhit.transforms import degree_search, exponential
+from qhit.transforms.exponential import Decay, Exponential
+from qhit.transforms.qsp import ApplyPolynomial
+from qhit.transforms.single_pass import GroverRound, SinglePass
+
+# Without amplification a lower degree may cost this much of the scale, and no more.
+_LOG_LEAST_SCALE = math.log(1e-4)
+
+
+def design(job: GibbsJob) -> GibbsDesign:
+    norm, floor = job.hamiltonian.one_norm, job.bounds.floor.value
+    if not job.beta * norm:
+        return idle_design(job)
+    decay = Decay(
+        rate=job.beta * norm / 2,
+        floor=floor / norm,
+        ceiling=job.bounds.ceiling.value / norm,
+        log_typical=_log_typical(job),
+        error=job.epsilon,
+    )
+    if flat := exponential.constant(decay):
+        return idle_design(job, flat.log_scale + job.beta * floor / 2, flat.error)
+    designs = [_best_with(encoding, decay, job) for encoding in _encodings(job, decay)]
+    return min(designs, key=lambda priced: priced[0])[1]
+
+
+def _log_typical(job: GibbsJob) -> float:
+    return min((job.log_mean_weight + job.beta * job.bounds.floor.value) / 2, 0.0)
+
+
+def _encodings(job: GibbsJob, decay: Decay) -> list[PauliEncoding]:
+    """Those that fit the qubits allowed, or else the narrowest."""
+    hamiltonian = job.hamiltonian
+
+    def width(encoding: PauliEncoding) -> int:
+        single_pass = on_bell_pairs(_weigh(encoding, _of_degree(decay, 1)))
+        return (GroverRound(single_pass) if job.amplify else single_pass.gate).num_qubits()
+
+    options: list[PauliEncoding] = []
+    if job.encoding != "unary":
+        options.append(BinaryEncoding.of(hamiltonian))
+    least_unary = 2 * hamiltonian.num_qubits + len(hamiltonian.terms) + 2
+    if job.encoding == "unary" or (
+        job.encoding == "auto" and least_unary <= max(job.max_qubits, width(options[0]))
+    ):
+        options.append(attrs.evolve(UnaryEncoding.of(hamiltonian), conserving=job.amplify))
+    allowed = max(job.max_qubits, min(map(width, options)))
+    return [encoding for encoding in options if width(encoding) <= allowed]
+
+
+def _best_with(encoding: PauliEncoding, decay: Decay, job: GibbsJob) -> tuple[float, GibbsDesign]:
+    """The design with the fewest gates: for each accepted sample, or without rounds for one try."""
+    shift = job.beta * job.bounds.floor.value / 2
+
+    def price(degree: int, log_scale: float) -> float:
+        if not job.amplify:
+            return degree if log_scale >= _LOG_LEAST_SCALE else math.inf
+        weigh = _weigh(encoding, _of_degree(decay, degree))
+        return cheapest_schedule(job, weigh, log_scale + shift, job.epsilon, damp=True)[0]
+
+    series = degree_search.cheapest(decay, price)
+    log_cost, schedule = cheapest_schedule(
+        job, _weigh(encoding, series), series.log_scale + shift, series.error, damp=True
+    )
+    series = series.damped(schedule.damping)
+    return log_cost + (not job.amplify) * schedule.log_success, GibbsDesign(
+        weigh=_weigh(encoding, series),
+        log_scale=series.log_scale + shift,
+        error=series.error,
+        schedule=schedule,
+        response=lambda energy: chebyshev.chebval(
+            energy / encoding.normalization, series.coefficients
+        ),
+        details={"encoding": "unary" if encoding.one_hot else "binary", "degree": series.degree},
+    )
+
+
+def _weigh(encoding: PauliEncoding, series: Exponential) -> SinglePass:
+    gate = ApplyPolynomial(encoding, series)
+    return SinglePass(gate, ("index", "signal", "parity"), encoding.one_hot)
+
+
+def _of_degree(decay: Decay, degree: int) -> Exponential:
+    """A series with no coefficients, which can be counted but never built."""
+    return Exponential(decay, degree, log_scale=0.0, error=decay.error, shape=())

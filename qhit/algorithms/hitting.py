@@ -1,0 +1,298 @@
+"""Estimating a hitting time: 1/H on the stationary state, and amplitude estimation."""
+
+from __future__ import annotations
+
+import functools
+import importlib
+import itertools
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import cirq
+import numpy as np
+
+from qhit._errors import QhitError, TooLargeError
+from qhit._files import PathLike
+from qhit._program import Program
+from qhit.algorithms import arguments
+from qhit.algorithms.hitting_design import HittingDesign, HittingJob
+from qhit.algorithms.hitting_result import HittingResult
+from qhit.algorithms.monte_carlo import MonteCarlo
+from qhit.algorithms.plan import Cost, Plan, cost_of, facts, program_of
+from qhit.gates.block import Block
+from qhit.gates.counting import count
+from qhit.oracles.chains import Oracles
+from qhit.problems import exact
+from qhit.problems.chain import Chain
+from qhit.problems.energy_bounds import Bound
+from qhit.problems.gap import marked_weight
+from qhit.readers import load_chain
+from qhit.simulation.postselection import postselect
+from qhit.transforms.narrowing import Step, narrow
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from qhit.devices import Device, Measured
+
+_DESIGNERS = {"qsp": "hitting_qsp", "paper": "hitting_paper"}
+_CLASSICAL = ("monte-carlo", "exact")
+
+
+def hitting_time(
+    chain: Any = None,
+    marked: Iterable[Any] | str | int = (),
+    *,
+    epsilon: float | None = None,
+    relative: float | None = None,
+    confidence: float = 0.95,
+    method: str = "qsp",
+    gap: float | None = None,
+    oracles: Oracles | None = None,
+    **reading: Any,
+) -> HittingPlan:
+    """Plan an estimate of the mean steps from the stationary distribution to a marked state.
+
+    Args:
+        chain: A NumPy or SciPy matrix, a NetworkX graph, a list of edges, the path of a file or a
+            built-in name such as "cycle:8". It may be left out if all three `oracles` are given.
+        marked: The labels of the marked states.
+        epsilon: The error allowed, in steps.
+        relative: The error allowed, as a fraction of t_h. It is 0.01 if neither is given.
+        method: "qsp", "paper", "monte-carlo" or "exact".
+        gap: Your own lower bound on Δ, the least eigenvalue of 1 − P on the unmarked states.
+        oracles: Your own gates, in place of those that would be built from the chain.
+        reading: The options of `load_chain`.
+
+    Raises:
+        QhitError: The input is wrong. The message names the cause.
+    """
+    if epsilon is not None and relative is not None:
+        raise QhitError("give epsilon or relative, not both")
+    if epsilon is not None:
+        epsilon = arguments.number("epsilon", epsilon, 0)
+    else:
+        relative = arguments.number("relative", 0.01 if relative is None else relative, 0, 1)
+    confidence = arguments.number("confidence", confidence, 0, 1)
+    arguments.choice("method", method, [*_DESIGNERS, *_CLASSICAL])
+    if gap is not None and arguments.number("gap", gap, 1e-250) > 1:
+        raise QhitError(f"gap is at most 1, not {gap:g}")
+    oracles = oracles or Oracles()
+
+    loaded, states = None, set()
+    if chain is not None:
+        loaded = load_chain(chain, **reading)
+        labels = [marked] if isinstance(marked, str) or not isinstance(marked, Iterable) else marked
+        if not (states := set(map(loaded.index, labels))):
+            raise QhitError("no state is marked")
+        if method not in _CLASSICAL:
+            loaded.require_reversible()
+    elif method != "qsp" or None in (oracles.stationary, oracles.unmarked, oracles.walk):
+        raise QhitError("give a chain, or all three oracles with the method qsp")
+    job = HittingJob(
+        chain=loaded,
+        marked=tuple(sorted(states)),
+        epsilon=epsilon,
+        relative=relative,
+        confidence=confidence,
+        given_gap=gap and float(gap),
+        given_oracles=oracles,
+    )
+    return HittingPlan(method, job)
+
+
+@attrs.define(eq=False, slots=False, repr=False)
+class HittingPlan(Plan):
+    """Made by `hitting_time`. Its circuit is the single pass that amplitude estimation repeats."""
+
+    method: str
+    _job: HittingJob
+
+    @property
+    def chain(self) -> Chain | None:
+        return self._job.chain
+
+    @property
+    def marked(self) -> tuple[int, ...]:
+        """The marked states, numbered from 0 in the chain's order."""
+        return self._job.marked
+
+    @functools.cached_property
+    def notes(self) -> tuple[str, ...]:
+        """How the input was read, and what was done to it."""
+        return self.chain.notes_for(self.marked) if self.chain else ()
+
+    @property
+    def gate(self) -> Block:
+        return self._design.single_pass.gate
+
+    @functools.cached_property
+    def cost(self) -> Cost:
+        """The queries are those of a run without sampling noise, at an assumed t_h."""
+        readout = self._design.readout
+        probability = max((self._assumed_time.value - readout.offset) / readout.scale, 0.0)
+        return self._cost_of(self._narrow(probability ** (1 / readout.power), None))
+
+    def to_dict(self) -> dict[str, Any]:
+        if self.method == "monte-carlo":
+            sampler, time = MonteCarlo(self._job), self._assumed_time.value
+            figures = {"oracle_queries": round(sampler.walks_for(time) * time)}
+            assumed = {"variance": sampler.variance}
+        else:
+            figures, assumed = self._figures(self.cost), {"gap": self._job.gap}
+        assumed["hitting_time"] = self._assumed_time
+        return self._report(figures, assumed) | {"simulation": "nothing: the cost was only counted"}
+
+    def simulate(self, seed: int | None = 0) -> HittingResult:
+        """Run one pass on qsim, and draw the outcomes of amplitude estimation that follow from it.
+
+        Raises:
+            TooLargeError: The predicted memory or time is too much.
+        """
+        if self.method in _CLASSICAL:
+            return self._solve() if self.method == "exact" else self._sample(seed)
+        design, job = self._design, self._job
+        probability, engine = self._one_pass
+        steps = self._narrow(probability, np.random.SeedSequence(seed))
+        queries = itertools.accumulate(
+            s.experiment.passes * count(self.gate).queries for s in steps
+        )
+        history = tuple(
+            (spent, *design.interval(*step.probabilities))
+            for spent, step in zip(queries, steps, strict=True)
+        )
+        _, low, high = history[-1] if history else (0, 0.0, 0.0)
+        from_circuit, truth, cost = design.readout(probability), self._exact, self._cost_of(steps)
+        missed = truth is not None and steps and abs(from_circuit - truth) > job.tolerance(truth)
+        figures = self._figures(cost) | {"circuit_hitting_time": from_circuit}
+        return HittingResult(
+            hitting_time=(low + high) / 2,
+            interval=(low, high),
+            history=history,
+            exact=truth,
+            simulation=f"one pass on {engine}, with the rotation of estimation in closed form",
+            meets_precision=not missed,
+            cost=cost,
+            report=self._report(figures, {"gap": job.gap}),
+        )
+
+    def measure(
+        self,
+        shots: int,
+        device: str | PathLike | Device | None = None,
+        *,
+        gate: str | None = None,
+        seed: int = 0,
+        sampler: cirq.Sampler | None = None,
+        executor: Executor | None = None,
+    ) -> Measured:
+        """Measure t_h from shots of the single pass. The arguments are as for a Gibbs plan."""
+        from qhit.devices import measure_hitting_time
+
+        shots = arguments.integer("shots", shots, least=1)
+        return measure_hitting_time(
+            self.program,
+            device,
+            shots=shots,
+            gate=gate,
+            seed=seed,
+            sampler=sampler,
+            executor=executor,
+        )
+
+    def __repr__(self) -> str:
+        return f"<HittingPlan: {self.chain or 'given oracles'}, {self.method}>"
+
+    @functools.cached_property
+    def _design(self) -> HittingDesign:
+        if self.method in _CLASSICAL:
+            raise QhitError(f"the method {self.method} is classical, and has no circuit")
+        designer = importlib.import_module(f"qhit.algorithms.{_DESIGNERS[self.method]}")
+        design: HittingDesign = designer.design(self._job)
+        return design
+
+    @functools.cached_property
+    def _one_pass(self) -> tuple[float, str]:
+        accuracy = np.inf if self._job.all_marked else self._job.safe_relative / 10
+        outcome = postselect(self.gate, self._design.single_pass.postselect, accuracy=accuracy)
+        return outcome.probability, outcome.engine
+
+    @functools.cached_property
+    def _exact(self) -> float | None:
+        try:
+            return exact.hitting_time(self.chain, self.marked) if self.chain else None
+        except TooLargeError:
+            return None
+
+    @functools.cached_property
+    def _assumed_time(self) -> Bound:
+        """For forecasts only. A bound is taken on the side that costs more."""
+        if self._exact is not None:
+            return Bound(self._exact, "the classical value, used only to count the queries")
+        if self.chain is None or self._job.epsilon:
+            return Bound(1 / self._job.gap.value, "the upper bound 1/Δ, used to count the queries")
+        weight = marked_weight(self.chain, self.marked)
+        source = "the lower bound π(unmarked)²/π(marked), used to count the queries"
+        return Bound((1 - weight) ** 2 / weight, source)
+
+    def _build(self) -> Program:
+        return program_of(self.gate, self._design.single_pass.postselect, self._design.readout)
+
+    def _narrow(self, probability: float, seed: np.random.SeedSequence | None) -> list[Step]:
+        design, job = self._design, self._job
+
+        def good_enough(*probabilities: float) -> bool:
+            low, high = design.interval(*probabilities)
+            return high - low <= 2 * job.tolerance(low)
+
+        if job.all_marked:
+            return []
+        return narrow(probability, design.estimator, good_enough, job.confidence, seed)
+
+    def _cost_of(self, steps: list[Step]) -> Cost:
+        counts, experiments = count(self.gate), [step.experiment for step in steps]
+        runs = [(count(e.gate(self._design.single_pass)), e.repeats) for e in experiments]
+        passes = sum(experiment.passes for experiment in experiments)
+        return cost_of(
+            counts,
+            oracle_queries=passes * counts.queries,
+            passes=passes,
+            total_qubits=max((run.qubits for run, _ in runs), default=0),
+            total_two_qubit_gates=sum(run.two_qubit_gates * repeats for run, repeats in runs),
+        )
+
+    def _figures(self, cost: Cost) -> dict[str, Any]:
+        return {**self._design.details, **cost.to_dict()}
+
+    def _report(self, figures: dict[str, Any], assumed: dict[str, Bound]) -> dict[str, Any]:
+        job = self._job
+        precision = {"epsilon": job.epsilon} if job.epsilon else {"relative": job.relative}
+        heading = {"method": self.method, **precision, "confidence": job.confidence}
+        return {**heading, **figures, "assumed": facts(assumed)}
+
+    def _solve(self) -> HittingResult:
+        assert self.chain is not None
+        time = exact.hitting_time(self.chain, self.marked)
+        return HittingResult(
+            hitting_time=time,
+            interval=(time, time),
+            history=(),
+            exact=time,
+            simulation="nothing: the linear system was solved",
+            report=self._report({}, {}),
+        )
+
+    def _sample(self, seed: int | None) -> HittingResult:
+        sampler = MonteCarlo(self._job)
+        sampler.require_time(self._assumed_time.value)
+        samples = sampler.run(seed)
+        last = samples[-1]
+        return HittingResult(
+            hitting_time=last.mean,
+            interval=(last.low, last.high),
+            history=tuple((sample.steps, sample.low, sample.high) for sample in samples),
+            exact=self._exact,
+            simulation="classical walks on the chain",
+            report=self._report({"oracle_queries": last.steps}, {"variance": sampler.variance}),
+        )

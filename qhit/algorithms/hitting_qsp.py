@@ -1,0 +1,65 @@
+"""The hitting time by one polynomial of the walk.
+
+With x an eigenvalue of S on the unmarked states, t_h is the mean of 1/(1 − x) in Π_U|√π⟩. One query
+supplies a factor (1 + x)/2, and the rest is 1/(1 − x²), in which each query buys two degrees.
+"""
+
+import functools
+from collections.abc import Iterator
+
+import cirq
+
+from qhit._program import Readout
+from qhit.algorithms.hitting_design import HittingDesign, HittingJob
+from qhit.gates.block import Block, Wires, value, within
+from qhit.gates.controlled import with_control
+from qhit.oracles.walk import FlagMarked, KilledWalk
+from qhit.transforms.estimation import TaperedExperiment
+from qhit.transforms.inverse import InverseSeries
+from qhit.transforms.qsp import WeighByPolynomial
+from qhit.transforms.single_pass import SinglePass
+
+# The degree grows with the logarithm of the polynomial's error and the passes with the inverse of
+# the estimate's, so their product is least near this split.
+_POLYNOMIAL_SHARE = 0.14
+
+
+def design(job: HittingJob) -> HittingDesign:
+    oracles, error = job.oracles, _POLYNOMIAL_SHARE * job.safe_relative
+    series = InverseSeries.fit(job.gap.value, error)
+    weigh = WeighByPolynomial(KilledWalk(oracles.walk, oracles.unmarked), series)
+    gate = HittingPass(oracles.stationary, oracles.unmarked, weigh)
+    return HittingDesign(
+        single_pass=SinglePass(gate, ("marked", "half", "signal")),
+        readout=Readout(offset=0.0, scale=2 / series.scale, power=1.0),
+        # The series' scale keeps the probability below a half.
+        estimator=functools.partial(TaperedExperiment.design, signed=True),
+        relative_error=series.error + error / 100,
+        details={"degree": series.degree + 1},
+    )
+
+
+@value
+class HittingPass(Block):
+    """Leaves `marked`, `half` and `signal` in 0 with a probability in proportion to t_h."""
+
+    stationary: Block
+    unmarked: Block
+    weigh: WeighByPolynomial
+
+    @property
+    def _step(self) -> Block:
+        return with_control(self.weigh.encoding)
+
+    @functools.cached_property
+    def registers(self) -> dict[str, int]:
+        parts = (self.stationary, FlagMarked(self.unmarked), self._step, self.weigh)
+        work = max(part.work for part in parts)
+        sizes = {name: self.weigh.registers[name] for name in ("system", "index")}
+        return {**sizes, "marked": 1, "half": 1, "signal": 1, "work": work}
+
+    def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
+        yield self.stationary.wire(q), FlagMarked(self.unmarked).wire(q, flag=q.marked)
+        # The walk W is its own inverse, so (1 + W)/2 is a projector, and its mean is (1 + x)/2.
+        yield within(cirq.H(*q.half), self._step.wire(q, control=q.half))
+        yield self.weigh.wire(q)

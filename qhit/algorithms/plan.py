@@ -1,0 +1,124 @@
+"""What the plans of both algorithms can do with their circuit."""
+
+from __future__ import annotations
+
+import abc
+import functools
+import html
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+import cirq
+
+from qhit._files import PathLike
+from qhit._program import Program, Readout
+from qhit._progress import task
+from qhit.algorithms import summary
+from qhit.gates.block import Block
+from qhit.gates.counting import GateCounts
+from qhit.gates.export import to_circuit
+from qhit.problems.energy_bounds import Bound
+
+if TYPE_CHECKING:
+    from qhit.devices import Compiled, Device
+
+
+@attrs.frozen(kw_only=True)
+class Cost:
+    """The gates of the plan's circuit, and the queries of the whole algorithm.
+
+    Attributes:
+        two_qubit_gates: CZ and CNOT, 1 each.
+        depth_bound: No less than the depth.
+        toffolis: Toffoli and AND gates. Their T gates and CNOTs are in the other counts too.
+        rotations: One-qubit gates that are neither Clifford nor T gates.
+        by_oracle: The two-qubit gates, by the oracle that they belong to.
+        passes: Uses of the single pass or its inverse in the whole algorithm.
+        total_qubits: For a hitting time, the width with the estimation register.
+        total_two_qubit_gates: For a hitting time, the sum over all runs of amplitude estimation.
+    """
+
+    qubits: int
+    two_qubit_gates: int
+    one_qubit_gates: int
+    depth_bound: int
+    toffolis: int
+    t_gates: int
+    rotations: int
+    by_oracle: Mapping[str, int]
+    oracle_queries: int
+    passes: int
+    total_qubits: int | None = None
+    total_two_qubit_gates: int | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return attrs.asdict(self, filter=lambda _, figure: figure is not None)
+
+
+def cost_of(counts: GateCounts, **whole_algorithm: int) -> Cost:
+    return Cost(**attrs.asdict(counts, filter=attrs.filters.exclude("queries")), **whole_algorithm)
+
+
+def facts(assumed: Mapping[str, Bound]) -> dict[str, Any]:
+    return {name: attrs.asdict(bound) for name, bound in assumed.items()}
+
+
+def program_of(gate: Block, postselect: Sequence[str], readout: Readout | None = None) -> Program:
+    def qubits(*names: str) -> tuple[cirq.Qid, ...]:
+        return tuple(map(cirq.LineQubit, gate.positions(*names)))
+
+    with task("Building the circuit"):
+        return Program(to_circuit(gate), qubits("system"), qubits(*postselect), readout)
+
+
+class Plan(abc.ABC):
+    """A problem, a precision and a method. Nothing is built or run until it is asked for."""
+
+    method: str
+
+    @property
+    @abc.abstractmethod
+    def gate(self) -> Block:
+        """The circuit as one Cirq gate with named `registers`, made of its oracles."""
+
+    @property
+    @abc.abstractmethod
+    def cost(self) -> Cost:
+        """Counted at any size, with no phase computed and nothing flattened."""
+
+    @abc.abstractmethod
+    def to_dict(self) -> dict[str, Any]:
+        """What `--cost-only --json` prints."""
+
+    @abc.abstractmethod
+    def _build(self) -> Program: ...
+
+    @functools.cached_property
+    def program(self) -> Program:
+        """The circuit with the meaning of its qubits: `system`, `postselect` and `readout`."""
+        return self._build()
+
+    @property
+    def circuit(self) -> cirq.Circuit:
+        """Stock one-qubit gates, CZ and CNOT on line qubits, with repeats as subcircuits."""
+        return self.program.circuit
+
+    def save(self, path: PathLike) -> None:
+        """Write the circuit for `cirq.read_json`, or as OpenQASM 2 if the name ends in .qasm."""
+        self.program.save(path)
+
+    def compile(
+        self, device: str | PathLike | Device, gate: str | None = None, seed: int = 0
+    ) -> Compiled:
+        """The circuit in a processor's native gates, with a forecast of its fidelity."""
+        from qhit.devices import compile_program, load_device
+
+        target = load_device(device)
+        target.require_fit(self.gate.num_qubits(), gate)
+        return compile_program(self.program, target, gate, seed)
+
+    def _repr_html_(self) -> str:
+        if self.method == "exact":
+            return html.escape(repr(self))
+        return summary.as_html(self.to_dict())

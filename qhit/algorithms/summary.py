@@ -1,0 +1,103 @@
+"""Plans and results as short tables, for the terminal and for notebooks."""
+
+import decimal
+import html
+from collections.abc import Mapping
+from typing import Any
+
+Row = tuple[str, str, str, str]
+HEADER: Row = ("", "value", "exact", "error")
+
+_ANSWERS = {
+    "hitting_time": "hitting time",
+    "energy": "energy",
+    "log_partition": "ln Z",
+    "entropy": "entropy",
+    "heat_capacity": "heat capacity",
+    "free_energy": "free energy",
+}
+_FIGURES = {
+    "interval": "interval",
+    "log_partition_interval": "interval for ln Z",
+    "trace_distance": "trace distance",
+    "success_probability": "success probability",
+    "qubits": "qubits",
+    "two_qubit_gates": "two-qubit gates",
+    "oracle_queries": "oracle queries",
+}
+_COSTS = {
+    "degree": "polynomial degree",
+    "passes": "passes",
+    "depth_bound": "depth, at most",
+    "toffolis": "Toffoli and AND gates",
+    "t_gates": "T gates",
+    "rotations": "rotations",
+    "total_qubits": "qubits with estimation",
+    "total_two_qubit_gates": "two-qubit gates with estimation",
+    "two_qubit_gates_per_sample": "two-qubit gates per sample",
+}
+
+
+def title(report: Mapping[str, Any]) -> str:
+    method = ", ".join(str(report[key]) for key in ("method", "encoding") if report.get(key))
+    if "beta" in report:
+        return f"Gibbs state at β = {report['beta']:g} ({method})"
+    return f"Hitting time ({method})"
+
+
+def rows(report: Mapping[str, Any]) -> list[Row]:
+    """The answers beside their exact values, then the cost, in detail if there is no answer."""
+    exact = {} if report["method"] == "exact" else report.get("exact") or {}
+    answers = [(label, report.get(key), exact.get(key)) for key, label in _ANSWERS.items()]
+    answers += [
+        (f"⟨{name}⟩", mean, exact.get("observables", {}).get(name))
+        for name, mean in report.get("observables", {}).items()
+    ]
+    table = [
+        (label, text(got), text(true), "" if true is None else f"{got - true:+.1e}")
+        for label, got, true in answers
+        if got is not None
+    ]
+    figures = [(label, report.get(key)) for key, label in _FIGURES.items()]
+    if report["method"] == "monte-carlo":
+        figures = [(label.replace("oracle queries", "steps"), got) for label, got in figures]
+    if not table:
+        figures += [(label, report.get(key)) for key, label in _COSTS.items()]
+        figures += [(f"two-qubit gates in {k}", n) for k, n in report.get("by_oracle", {}).items()]
+    figures += [(f"error from {k}", e) for k, e in report.get("error_budget", {}).items()]
+    if device := report.get("device"):
+        place = f"on {device['name']}"
+        figures += [(f"{device['gate']} gates {place}", device["two_qubit_gates"])]
+        figures += [(f"{key} {place}", device[key]) for key in ("depth", "fidelity")]
+    measured = report.get("measured", {})
+    for key in _ANSWERS.keys() & measured.keys():
+        with_error = f"{text(measured[key])} ± {text(measured['stderr'])}"
+        figures += [(f"measured {_ANSWERS[key]}", with_error)]
+        figures += [("before mitigation", measured[f"raw_{key}"])]
+    return table + [(label, text(got), "", "") for label, got in figures if got is not None]
+
+
+def remarks(report: Mapping[str, Any]) -> list[str]:
+    """What was simulated, and the classical facts that were used."""
+    lines = [f"Simulated: {report['simulation']}."] if report.get("simulation") else []
+    by_source: dict[str, list[str]] = {}
+    for name, fact in report.get("assumed", {}).items():
+        by_source.setdefault(fact["source"], []).append(f"{name} = {text(fact['value'])}")
+    return lines + [f"Assumed: {', '.join(facts)} ({why})." for why, facts in by_source.items()]
+
+
+def text(figure: object) -> str:
+    if isinstance(figure, list | tuple):
+        return f"[{', '.join(map(text, figure))}]"
+    if isinstance(figure, int):
+        return f"{figure:,}" if figure < 10**12 else f"{decimal.Decimal(figure):.3e}"
+    return f"{figure:.6g}" if isinstance(figure, float) else "" if figure is None else str(figure)
+
+
+def as_html(report: Mapping[str, Any]) -> str:
+    def line(tag: str, cells: Row) -> str:
+        return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+    body = line("th", HEADER) + "".join(line("td", row) for row in rows(report))
+    below = "".join(f"<p>{html.escape(remark)}</p>" for remark in remarks(report))
+    return f"<table><caption>{html.escape(title(report))}</caption>{body}</table>{below}"

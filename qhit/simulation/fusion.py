@@ -1,0 +1,177 @@
+"""Multiplying neighbouring gates into small matrices, once for each distinct block."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+from qhit.gates.block import Block, Inverse, Repeat
+from qhit.gates.export import parts
+
+Amplitudes = NDArray[np.complexfloating[Any, Any]]
+Positions = tuple[int, ...]
+Fused = tuple[Positions, Amplitudes]
+"""Some qubits, most significant first, and a matrix on them."""
+
+WIDEST_MATRIX = 4
+# A block of more matrices is called and not copied, so that it is translated only once.
+_LONGEST_INLINED = 12
+
+
+@attrs.frozen(eq=False)
+class Run:
+    """Matrices that are applied in order."""
+
+    matrices: tuple[Fused, ...]
+
+    @functools.cached_property
+    def inverse(self) -> Run:
+        return Run(tuple((where, matrix.conj().T) for where, matrix in reversed(self.matrices)))
+
+
+@attrs.frozen(eq=False)
+class Tape:
+    """A block as runs of matrices, and as calls of other tapes on some qubits, some times over."""
+
+    steps: tuple[Run | tuple[Tape, Positions, int], ...]
+
+    @functools.cached_property
+    def inverse(self) -> Tape:
+        return Tape(
+            tuple(
+                step.inverse if isinstance(step, Run) else (step[0].inverse, *step[1:])
+                for step in reversed(self.steps)
+            )
+        )
+
+    @functools.cached_property
+    def load(self) -> tuple[int, dict[int, int]]:
+        """The number of matrices in all, and on each qubit."""
+        total, on_qubit = 0, dict[int, int]()
+        for step in self.steps:
+            if isinstance(step, Run):
+                total += len(step.matrices)
+                uses = [(qubit, 1) for where, _ in step.matrices for qubit in where]
+            else:
+                tape, where, times = step
+                total += times * tape.load[0]
+                uses = [(where[qubit], times * n) for qubit, n in tape.load[1].items()]
+            for qubit, n in uses:
+                on_qubit[qubit] = on_qubit.get(qubit, 0) + n
+        return total, on_qubit
+
+    def runs(self, positions: Positions) -> Iterator[tuple[Run, Positions]]:
+        """Every run in order, with the place of its qubits."""
+        for step in self.steps:
+            if isinstance(step, Run):
+                yield step, positions
+            else:
+                tape, where, times = step
+                inner = tuple([positions[qubit] for qubit in where])
+                for _ in range(times):
+                    yield from tape.runs(inner)
+
+
+class Recorder:
+    """Makes tapes, and remembers them for as long as it lives. Global phases are dropped."""
+
+    def __init__(self) -> None:
+        self._tapes: dict[cirq.Gate, Tape] = {}
+
+    def tape(self, gate: cirq.Gate) -> Tape:
+        # Cirq's gates compare equal up to a phase or a rounding, and are slow to hash.
+        if not isinstance(gate, Block):
+            return Tape((Run(((tuple(range(gate.num_qubits())), _unitary(gate)),)),))
+        if gate not in self._tapes:
+            self._tapes[gate] = self._record(gate)
+        return self._tapes[gate]
+
+    def _record(self, block: Block) -> Tape:
+        everywhere = tuple(range(block.num_qubits()))
+        if isinstance(block, Inverse):
+            return self.tape(block.block).inverse
+        if isinstance(block, Repeat):
+            return Tape(((self.tape(block.block), everywhere, block.times),))
+        steps: list[Run | tuple[Tape, Positions, int]] = []
+        fuser = _Fuser()
+        for gate, where in parts(block, everywhere):
+            if not isinstance(gate, Block):
+                if where:
+                    fuser.add(where, _unitary(gate))
+            elif (tape := self.tape(gate)).load[0] > _LONGEST_INLINED:
+                steps += [*fuser.finish(), (tape, where, 1)]
+            else:
+                for run, positions in tape.runs(where):
+                    for qubits, matrix in run.matrices:
+                        fuser.add(tuple([positions[qubit] for qubit in qubits]), matrix)
+        return Tape((*steps, *fuser.finish()))
+
+
+_COMMON = {id(gate): cirq.unitary(gate) for gate in (cirq.CNOT, cirq.CZ, cirq.X, cirq.H)}
+
+
+def _unitary(gate: cirq.Gate) -> Amplitudes:
+    return _COMMON[id(gate)] if id(gate) in _COMMON else cirq.unitary(gate)
+
+
+class _Fuser:
+    """Keeps open groups of gates on disjoint qubits, and closes one when it cannot grow."""
+
+    def __init__(self) -> None:
+        self._closed: list[Fused] = []
+        self._open: dict[int, Fused] = {}
+
+    def add(self, where: Positions, matrix: Amplitudes) -> None:
+        met = {id(self._open[q]): self._open[q] for q in where if q in self._open}
+        qubits, kept = set(where), []
+        for group in sorted(met.values(), key=lambda group: len(set(group[0]) - set(where))):
+            if len(qubits.union(group[0])) <= WIDEST_MATRIX:
+                qubits.update(group[0])
+                kept.append(group)
+            else:
+                self._close(group)
+        group = _product([*kept, (where, matrix)])
+        self._open.update(dict.fromkeys(group[0], group))
+
+    def finish(self) -> list[Run]:
+        while self._open:
+            self._close(next(iter(self._open.values())))
+        closed, self._closed = self._closed, []
+        return [Run(tuple(closed))] if closed else []
+
+    def _close(self, group: Fused) -> None:
+        for qubit in group[0]:
+            del self._open[qubit]
+        if self._closed and len({*self._closed[-1][0], *group[0]}) <= WIDEST_MATRIX:
+            group = _product([self._closed.pop(), group])
+        self._closed.append(group)
+
+
+def _product(factors: list[Fused]) -> Fused:
+    if len(factors) == 1:
+        return factors[0]
+    qubits = tuple(dict.fromkeys(qubit for where, _ in factors for qubit in where))
+    widened = [
+        widen(matrix, tuple(map(qubits.index, where)), len(qubits)) for where, matrix in factors
+    ]
+    return qubits, functools.reduce(np.matmul, reversed(widened))
+
+
+def widen(matrix: Amplitudes, where: Positions, size: int) -> Amplitudes:
+    """A matrix on the qubits `where` as one on all of `size` qubits."""
+    entries, present = _layout(where, size)
+    return np.asarray(matrix.take(entries) * present)
+
+
+@functools.cache
+def _layout(where: Positions, size: int) -> tuple[NDArray[np.int_], NDArray[np.bool_]]:
+    bits = np.arange(1 << size)[:, None] >> np.arange(size)[::-1] & 1
+    inner = bits[:, where] @ (1 << np.arange(len(where))[::-1])
+    outer = np.delete(bits, where, axis=1)
+    return inner[:, None] << len(where) | inner, (outer[:, None] == outer).all(axis=2)

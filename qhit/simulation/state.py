@@ -1,0 +1,106 @@
+"""A state vector that holds only the qubits in use, and the engines that act on it."""
+
+import functools
+from collections.abc import Callable, Iterable, Sequence
+
+import numpy as np
+from qsimcirq import qsim
+
+from qhit._machine import usable_cores
+from qhit.simulation.fusion import WIDEST_MATRIX, Amplitudes, Fused, Positions, Run
+
+# Below this width threads cost more than they give, and a call of qsim is cheaper than translating.
+_WIDE = 16
+# A call copies the state twice, so a wide state takes many matrices a call.
+_MATRICES_A_CALL = 400
+
+
+class State:
+    """Amplitudes over the `live` qubits, most significant first. All other qubits are 0."""
+
+    def __init__(self, double: bool) -> None:
+        self.live: list[int] = []
+        self.vector: Amplitudes = np.ones(1, np.complex128 if double else np.complex64)
+
+    def extend(self, live: Sequence[int]) -> None:
+        """Take in more qubits. Those already live must keep their order."""
+        if len(live) > len(self.live):
+            tensor = np.zeros((2,) * len(live), self.vector.dtype)
+            tensor[_zeros_of(live, set(live) - set(self.live))] = self.tensor
+            self.live, self.vector = list(live), tensor.reshape(-1)
+
+    def project(self, qubits: set[int]) -> float:
+        """Keep the part where these qubits are 0, renormalised, and give its probability."""
+        if not qubits.intersection(self.live):
+            return 1.0
+        before = self._weight()
+        self.vector = self.tensor[_zeros_of(self.live, qubits)].flatten()
+        self.live = [qubit for qubit in self.live if qubit not in qubits]
+        if after := self._weight():
+            self.vector /= after**0.5
+        return after / before if before else 0.0
+
+    @property
+    def tensor(self) -> Amplitudes:
+        return self.vector.reshape((2,) * len(self.live))
+
+    def apply(
+        self, runs: Iterable[tuple[Run, Positions]], advance: Callable[[float], None]
+    ) -> None:
+        axis_of = {qubit: axis for axis, qubit in enumerate(self.live)}
+
+        def placed(run: Run, where: Positions) -> list[Fused]:
+            return [(tuple([axis_of[where[q]] for q in qubits]), m) for qubits, m in run.matrices]
+
+        if self.vector.dtype == np.complex128:
+            for run, where in runs:
+                for axes, matrix in placed(run, where):
+                    self._multiply(axes, matrix)
+                    advance(1)
+        elif len(self.live) < _WIDE:
+            translated = functools.cache(lambda run, where: self._translate(placed(run, where)))
+            for run, where in runs:
+                self._call_qsim(translated(run, where))
+                advance(len(run.matrices))
+        else:
+            batch: list[Fused] = []
+            for run, where in runs:
+                batch += placed(run, where)
+                while len(batch) >= _MATRICES_A_CALL:
+                    self._call_qsim(self._translate(batch[:_MATRICES_A_CALL]))
+                    del batch[:_MATRICES_A_CALL]
+                    advance(_MATRICES_A_CALL)
+            self._call_qsim(self._translate(batch))
+            advance(len(batch))
+
+    def _translate(self, matrices: list[Fused]) -> object:
+        circuit = qsim.Circuit()
+        circuit.num_qubits = len(self.live)
+        for time, (axes, matrix) in enumerate(matrices):
+            entries = np.ascontiguousarray(matrix, np.complex128).view(float).ravel().tolist()
+            qsim.add_matrix_gate(
+                time, [len(self.live) - 1 - axis for axis in axes], entries, circuit
+            )
+        return circuit
+
+    def _call_qsim(self, circuit: object) -> None:
+        threads = usable_cores() if len(self.live) >= _WIDE + 2 else 1
+        options = {"c": circuit, "t": threads, "f": WIDEST_MATRIX, "v": 0, "z": True, "s": 0}
+        options |= {"g": False, "gmode": 0, "gsst": 512, "gdb": 16}
+        result = qsim.qsim_simulate_fullstate(options, self.vector.view(np.float32))
+        if len(result) < 2 * len(self.vector):
+            raise MemoryError("qsim could not allocate its state")
+        self.vector = result.view(np.complex64)[: len(self.vector)]
+
+    def _multiply(self, axes: Positions, matrix: Amplitudes) -> None:
+        """qsim has no double precision. The state is left with the matrix's qubits in place."""
+        moved = np.moveaxis(self.tensor, axes, range(len(axes)))
+        moved[...] = (matrix @ moved.reshape(len(matrix), -1)).reshape(moved.shape)
+
+    def _weight(self) -> float:
+        parts = self.vector.view(self.vector.real.dtype)
+        return float(np.einsum("i,i", parts, parts, dtype=float))
+
+
+def _zeros_of(live: Sequence[int], qubits: set[int]) -> tuple[int | slice, ...]:
+    return tuple(0 if qubit in qubits else slice(None) for qubit in live)
