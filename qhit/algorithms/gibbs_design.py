@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 import cirq
 
-from qhit.gates.block import Block, Wires, value
+from qhit.gates.block import Block, Wires, changed, value
 from qhit.gates.counting import count
 from qhit.problems.arrays import Floats
 from qhit.problems.energy_bounds import EnergyBounds
@@ -62,7 +62,7 @@ class GibbsDesign:
 
 
 def on_bell_pairs(weigh: SinglePass) -> SinglePass:
-    return attrs.evolve(weigh, gate=OnBellPairs(weigh.gate))
+    return changed(weigh, gate=OnBellPairs(weigh.gate))
 
 
 def idle_design(job: GibbsJob, log_scale: float = 0.0, error: float = 0.0) -> GibbsDesign:

@@ -2,9 +2,6 @@
 
 import math
 
-import attrs
-from numpy.polynomial import chebyshev
-
 from qhit.algorithms.gibbs_design import (
     GibbsDesign,
     GibbsJob,
@@ -12,6 +9,7 @@ from qhit.algorithms.gibbs_design import (
     idle_design,
     on_bell_pairs,
 )
+from qhit.gates.block import changed
 from qhit.oracles.pauli import BinaryEncoding, PauliEncoding, UnaryEncoding
 from qhit.transforms import degree_search, exponential
 from qhit.transforms.exponential import Decay, Exponential
@@ -58,7 +56,7 @@ def _encodings(job: GibbsJob, decay: Decay) -> list[PauliEncoding]:
     if job.encoding == "unary" or (
         job.encoding == "auto" and least_unary <= max(job.max_qubits, width(options[0]))
     ):
-        options.append(attrs.evolve(UnaryEncoding.of(hamiltonian), conserving=job.amplify))
+        options.append(changed(UnaryEncoding.of(hamiltonian), conserving=job.amplify))
     allowed = max(job.max_qubits, min(map(width, options)))
     return [encoding for encoding in options if width(encoding) <= allowed]
 
@@ -83,9 +81,7 @@ def _best_with(encoding: PauliEncoding, decay: Decay, job: GibbsJob) -> tuple[fl
         log_scale=series.log_scale + shift,
         error=series.error,
         schedule=schedule,
-        response=lambda energy: chebyshev.chebval(
-            energy / encoding.normalization, series.coefficients
-        ),
+        response=lambda energies: series(energies / encoding.normalization),
         details={"encoding": "unary" if encoding.one_hot else "binary", "degree": series.degree},
     )
 

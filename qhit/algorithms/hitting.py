@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import csv
 import functools
 import importlib
 import itertools
@@ -57,7 +59,7 @@ def hitting_time(
     Args:
         chain: A NumPy or SciPy matrix, a NetworkX graph, a list of edges, the path of a file or a
             built-in name such as "cycle:8". It may be left out if all three `oracles` are given.
-        marked: The labels of the marked states.
+        marked: The labels of the marked states, as a list or as text with commas.
         epsilon: The error allowed, in steps.
         relative: The error allowed, as a fraction of t_h. It is 0.01 if neither is given.
         method: "qsp", "paper", "monte-carlo" or "exact".
@@ -83,8 +85,7 @@ def hitting_time(
     loaded, states = None, set()
     if chain is not None:
         loaded = load_chain(chain, **reading)
-        labels = [marked] if isinstance(marked, str) or not isinstance(marked, Iterable) else marked
-        if not (states := set(map(loaded.index, labels))):
+        if not (states := _marked_states(loaded, marked)):
             raise QhitError("no state is marked")
         if method not in _CLASSICAL:
             loaded.require_reversible()
@@ -100,6 +101,17 @@ def hitting_time(
         given_oracles=oracles,
     )
     return HittingPlan(method, job)
+
+
+def _marked_states(chain: Chain, marked: Any) -> set[int]:
+    # Text and tuples may be one label, such as a grid's "(0, 1)", or several.
+    if isinstance(marked, str | tuple):
+        with contextlib.suppress(QhitError):
+            return {chain.index(marked)}
+    if isinstance(marked, str):
+        fields = next(csv.reader([" ".join(marked.splitlines())], skipinitialspace=True), [])
+        marked = [field for field in fields if field]
+    return set(map(chain.index, marked if isinstance(marked, Iterable) else [marked]))
 
 
 @attrs.define(eq=False, slots=False, repr=False)

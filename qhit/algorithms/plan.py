@@ -56,7 +56,7 @@ class Cost:
         return attrs.asdict(self, filter=lambda _, figure: figure is not None)
 
 
-def cost_of(counts: GateCounts, **whole_algorithm: int) -> Cost:
+def cost_of(counts: GateCounts, **whole_algorithm: Any) -> Cost:
     return Cost(**attrs.asdict(counts, filter=attrs.filters.exclude("queries")), **whole_algorithm)
 
 

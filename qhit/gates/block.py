@@ -6,7 +6,7 @@ import abc
 import functools
 import itertools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, TypeVar, dataclass_transform
+from typing import Any, TypeVar, cast, dataclass_transform
 
 import attrs
 import cirq
@@ -19,6 +19,11 @@ _T = TypeVar("_T")
 def value(cls: type[_T]) -> type[_T]:
     """Make a class immutable and equal by its fields, so that work on it is done only once."""
     return attrs.frozen(cls, slots=False, cache_hash=True)
+
+
+def changed(original: _T, **fields: Any) -> _T:
+    """A copy of a `value` with some fields replaced."""
+    return cast(_T, attrs.evolve(cast(Any, original), **fields))
 
 
 def bits_for(count: int) -> int:

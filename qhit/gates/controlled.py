@@ -1,13 +1,11 @@
 """One more control on any block."""
 
 import math
-from typing import Any, cast
 
-import attrs
 import cirq
 import numpy as np
 
-from qhit.gates.block import Block, Inverse, Repeat, Tally, Wires, undo, value, within
+from qhit.gates.block import Block, Inverse, Repeat, Tally, Wires, changed, undo, value, within
 from qhit.gates.controls import Toffoli, phase_on_ones
 
 
@@ -60,7 +58,7 @@ class Controlled(Block):
 def with_control(block: Block) -> Block:
     """The block's own `conditional` form, which may need more work qubits, or else `Controlled`."""
     if getattr(block, "conditional", None) is False:
-        return cast(Block, attrs.evolve(cast(Any, block), conditional=True))
+        return changed(block, conditional=True)
     return Controlled(block)
 
 

@@ -104,7 +104,7 @@ class _LetterSets:
     def __init__(self, terms: Sequence[Term]) -> None:
         self.qubits = sorted({qubit for word, _ in terms for qubit, _ in word})
         shifts = {qubit: 4 * digit for digit, qubit in enumerate(self.qubits)}
-        self.identity = (16 ** len(self.qubits) - 1) // 15
+        self.identity = ((1 << 4 * len(self.qubits)) - 1) // 15
         self.leaves = [
             self.identity + sum((1 << _LETTERS.index(p)) - 1 << shifts[qubit] for qubit, p in word)
             for word, _ in terms

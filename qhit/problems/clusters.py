@@ -1,6 +1,6 @@
 """Cutting a Hamiltonian into pieces that are small enough to diagonalise."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
@@ -45,7 +45,7 @@ def cover(terms: Sequence[Term], size: int) -> Iterator[tuple[Cluster, list[int]
         members = set(supports[seed])
         while True:
             nearby = {k for qubit in members for k in touching[qubit]}
-            pull: dict[frozenset[int], float] = Counter()
+            pull: dict[frozenset[int], float] = defaultdict(float)
             for k in sorted(nearby - covered):
                 if (added := supports[k] - members) and len(members) + len(added) <= size:
                     pull[added] += abs(terms[k][1]) / len(added)

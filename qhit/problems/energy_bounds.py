@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 from scipy import special
+from threadpoolctl import threadpool_limits
 
 from qhit._errors import QhitError
 from qhit.problems import clusters
@@ -56,7 +57,9 @@ def energy_bounds(
     log_partition_bound: float | None = None,
 ) -> EnergyBounds:
     """The user's own bounds, which include the constant, take the place of computed ones."""
-    bounds = _computed(hamiltonian, beta, min(cluster_size, _LARGEST_CLUSTER))
+    # On small matrices threads gain nothing, and on a busy machine they lose a factor of 30.
+    with threadpool_limits(1 if cluster_size < 10 else None):
+        bounds = _computed(hamiltonian, beta, min(cluster_size, _LARGEST_CLUSTER))
     constant, log_states = hamiltonian.constant, hamiltonian.num_qubits * math.log(2)
     most_log_partition = log_states - beta * bounds.floor.value
     most_floor = min(0.0, (log_states - bounds.log_partition.value) / beta if beta else 0.0)

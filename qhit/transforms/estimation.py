@@ -79,7 +79,7 @@ class TaperedExperiment:
         _, top = linalg.eigh_tridiagonal(
             diagonal, n[1:] * (points - n[1:]) / 2, select="i", select_range=(points - 1,) * 2
         )
-        return np.abs(top[:, 0])
+        return np.asarray(np.abs(top[:, 0]))
 
     def gate(self, single_pass: SinglePass, dither: float = 0.0) -> Block:
         return AmplitudeEstimation(single_pass, _Window(self), self.levels, self.signed, dither)
@@ -161,7 +161,7 @@ class AmplitudeEstimation(Block):
         yield self.window.wire(q, target=q.phase), self.single_pass.gate.wire(q)
         for qubit, weight in zip(q.phase, [top_weight, *weights], strict=True):
             rounds = Repeat(self._round, weight).wire(q, control=qubit)
-            reverse = self._reverse.wire(q, control=qubit) if self.signed else []
+            reverse = [self._reverse.wire(q, control=qubit)] if self.signed else []
             yield within(reverse, rounds), cirq.rz(self.dither * weight).on(qubit)
         yield (
             AddConstant(len(lower), top_weight).on(top, *lower),

@@ -8,12 +8,11 @@ import functools
 import math
 from typing import Self
 
-import attrs
 import numpy as np
 from numpy.polynomial import chebyshev
 from scipy import fft, optimize, special
 
-from qhit.gates.block import value
+from qhit.gates.block import changed, value
 from qhit.problems.arrays import Floats
 from qhit.transforms.phases import HEIGHT, MAX_DEGREE
 from qhit.transforms.qsp import largest_value, parity_parts
@@ -65,11 +64,14 @@ class Exponential:
     error: float
     shape: "tuple[float, ...] | Window"
 
+    def __call__(self, x: Floats) -> Floats:
+        return np.asarray(chebyshev.chebval(x, self.coefficients), dtype=float)
+
     @functools.cached_property
     def coefficients(self) -> Floats:
         if isinstance(self.shape, Window):
             return self.shape.series(self.decay, self.degree, self.log_scale)[: self.degree + 1]
-        return np.array(self.shape) * math.exp(self.log_scale)
+        return np.asarray(np.multiply(self.shape, math.exp(self.log_scale)))
 
     @property
     def phase_tolerance(self) -> float:
@@ -77,7 +79,7 @@ class Exponential:
         return (1 - _POLYNOMIAL_SHARE) * self.decay.error * amplitude
 
     def damped(self, factor: float) -> Self:
-        return attrs.evolve(self, log_scale=self.log_scale + math.log(factor))
+        return changed(self, log_scale=self.log_scale + math.log(factor))
 
 
 def constant(decay: Decay) -> Exponential | None:

@@ -72,7 +72,7 @@ def _square(harmonics: Floats) -> Floats:
 
 
 def _complement(cosines: Floats) -> Floats:
-    return np.eye(1, len(cosines))[0] - cosines
+    return np.asarray((np.arange(len(cosines)) == 0) - cosines)
 
 
 def _outer_factor(cosines: Floats) -> Floats:

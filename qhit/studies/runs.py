@@ -1,0 +1,92 @@
+"""One job from its options to its report, as the commands and the sweeps run it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import attrs
+
+from qhit._errors import QhitError
+from qhit.algorithms.gibbs import GibbsPlan
+from qhit.algorithms.gibbs_result import GibbsResult
+from qhit.algorithms.hitting import HittingPlan
+from qhit.algorithms.hitting_result import HittingResult
+from qhit.readers import parse_observable
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
+    from qhit.devices import Compiled
+
+
+@attrs.frozen(eq=False)
+class Run:
+    """A plan with whatever was asked of it. `report` is what `--json` prints."""
+
+    plan: GibbsPlan | HittingPlan
+    result: GibbsResult | HittingResult | None
+    compiled: Compiled | None
+    report: Mapping[str, Any]
+    notes: tuple[str, ...]
+
+    @property
+    def meets_precision(self) -> bool:
+        return self.result is None or self.result.meets_precision
+
+
+def run(
+    planner: Callable[[int], GibbsPlan | HittingPlan],
+    *,
+    max_qubits: int = 24,
+    cost_only: bool = False,
+    device: str | None = None,
+    gate: str | None = None,
+    shots: int | None = None,
+    seed: int = 0,
+    observables: Sequence[str] = (),
+    needs_circuit: bool = False,
+    executor: Executor | None = None,
+) -> Run:
+    """Whatever can be refused cheaply is refused before the long work starts.
+
+    Args:
+        planner: Makes the plan, given the most qubits that its circuit should have.
+        needs_circuit: The caller is going to save the circuit.
+    """
+    if gate is not None and device is None:
+        raise QhitError("--gate needs --device")
+    if cost_only and (shots is not None or observables):
+        raise QhitError("--cost-only runs nothing, so it cannot take --shots or --observable")
+    target = None
+    if device is not None:
+        from qhit.devices import load_device
+
+        target = load_device(device)
+        target.native(gate)
+        max_qubits = min(max_qubits, len(target.graph))
+    plan = planner(max_qubits)
+    if isinstance(plan, GibbsPlan):
+        for observable in observables:
+            parse_observable(observable, plan.hamiltonian.num_qubits)
+    if target or needs_circuit or shots is not None:
+        width = plan.gate.num_qubits()
+        if target:
+            target.require_fit(width, gate)
+
+    notes = list(plan.notes)
+    result = None if cost_only else plan.simulate(seed)
+    if isinstance(result, GibbsResult):
+        report = result.to_dict(observables)
+    else:
+        report = (result or plan).to_dict()
+    compiled = plan.compile(target, gate, seed) if target else None
+    if compiled:
+        report["device"] = compiled.to_dict()
+        notes += compiled.warnings
+    if shots is not None:
+        measured = plan.measure(shots, target, gate=gate, seed=seed, executor=executor)
+        report["measured"] = measured.to_dict()
+        notes += measured.notes
+    notes = list(dict.fromkeys(notes))
+    return Run(plan, result, compiled, report | {"notes": notes}, tuple(notes))
