@@ -10,7 +10,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 HAMILTONIAN_OPTIONS = ("format", "key", "label_order", "mapping", "chemical_potential")
 """The keywords that `hamiltonian_options` gives a command, and `load_hamiltonian` takes."""
 
-CHAIN_OPTIONS = ("format", "key", "weight", "matrix", "directed", "undirected")
+CHAIN_OPTIONS = ("format", "key", "weight", "matrix", "directed", "undirected", "code_page")
 """The keywords that `chain_options` gives a command, and `load_chain` takes."""
 
 
@@ -59,6 +59,9 @@ def chain_options(command: Command) -> Command:
         ),
         click.option("--directed", is_flag=True, help="Each line of an edge list goes one way."),
         click.option("--undirected", is_flag=True, help="Make every edge go both ways."),
+        click.option(
+            "--code-page", metavar="NAME", help="Of a file that is not Unicode.  [default: cp1252]"
+        ),
     )
 
 

@@ -20,8 +20,9 @@ from qhit.problems.hamiltonian import MAX_TERMS, Hamiltonian, NotHermitianError,
 
 MAX_MODES = 2_000
 
-# A product of k factors on distinct modes is 2^k Pauli strings.
-_MAX_EXPANSION = 2**16
+# Ladder operators on k distinct modes multiply out to 2^k Pauli strings.
+_MAX_MODES_IN_PRODUCT = 16
+_MAX_LETTERS = 300_000_000
 # A sum below this fraction of its summands is a cancellation that rounded input left unfinished.
 _CANCELLATION = 1e-13
 # Chemistry codes print integrals that vanish by symmetry as noise below this share of the largest.
@@ -118,16 +119,13 @@ class Ladders(Fermions):
             return [(masks, share * phase) for (masks, phase), share in pairs if share]
 
         for product, coefficient in self.terms:
+            if len(product) > _MAX_MODES_IN_PRODUCT:
+                _require_expandable(product)
             expansion: list[Pauli] = [((0, 0), coefficient)]
             for mode, action in product:
                 expansion = [_times(a, b) for a in expansion for b in image(mode, action)]
                 if len(expansion) > 16:
                     expansion = list(_collected(expansion))
-                if len(expansion) > _MAX_EXPANSION:
-                    raise TooLargeError(
-                        f"a product of {len(product)} fermionic operators expands to more than "
-                        f"{_MAX_EXPANSION:,} Pauli terms, which is the limit"
-                    )
             yield from expansion
 
     def _unpaired_term(self) -> str:
@@ -197,6 +195,14 @@ def require_modes(num_modes: int) -> None:
         raise TooLargeError(f"there are {num_modes:,} fermionic modes; the limit is {MAX_MODES:,}")
 
 
+def _require_expandable(product: Product) -> None:
+    count = len({mode for mode, action in product if action <= Action.RAISE})
+    if count > _MAX_MODES_IN_PRODUCT:
+        raise TooLargeError(
+            f"a term has ladder operators on {count} modes; the limit is {_MAX_MODES_IN_PRODUCT}"
+        )
+
+
 def _jordan_wigner(mode: int, num_modes: int) -> tuple[Pauli, Pauli]:
     own = 1 << mode
     return ((own, own - 1), 1), ((own, 2 * own - 1), 1j)
@@ -239,6 +245,8 @@ def _collected(paulis: Iterable[Pauli]) -> Iterator[Pauli]:
         sums[masks] = total + value, magnitude + abs(value.real) + abs(value.imag)
         if len(sums) > MAX_TERMS:
             raise TooLargeError(f"the operator maps to more than {MAX_TERMS:,} Pauli terms")
+    if sum((x | z).bit_count() for x, z in sums) > _MAX_LETTERS:
+        raise TooLargeError(f"the operator maps to more than {_MAX_LETTERS:,} Pauli letters")
     for masks, (total, magnitude) in sums.items():
         if not cmath.isfinite(magnitude):
             raise QhitError("a coefficient, or a sum of them, is not finite")

@@ -35,8 +35,8 @@ class Labels:
         for key in (label, str(label)):
             if isinstance(key, Hashable) and key in self._by_object:
                 return self._by_object[key]
-        wanted = _folded(label)
-        matches = [index for index, name in enumerate(self._names) if _folded(name) == wanted]
+        wanted = folded(label)
+        matches = [index for index, name in enumerate(self._names) if folded(name) == wanted]
         if len(matches) == 1:
             return matches[0]
         raise QhitError(f"there is no state {quoted(label)}; {self._suggestions(label)}")
@@ -58,18 +58,18 @@ class Labels:
         )
 
     def _suggestions(self, label: object) -> str:
-        wanted = _folded(label)[:_MAX_QUOTED]
+        wanted = folded(label)[:_MAX_QUOTED]
         texts = [str(name) for name in self._names[:_MAX_COMPARED]]
         matcher = difflib.SequenceMatcher(b=wanted)
 
         def likeness(text: str) -> float:
-            matcher.set_seq1(_folded(text)[:_MAX_QUOTED])
+            matcher.set_seq1(folded(text)[:_MAX_QUOTED])
             return matcher.ratio()
 
         nearest = sorted(texts, key=likeness, reverse=True)[:3]
         return "the nearest are " + ", ".join(map(quoted, nearest))
 
 
-def _folded(label: object) -> str:
+def folded(label: object) -> str:
     """Text without the differences that typing makes: case, spaces, composed accents."""
     return "".join(unicodedata.normalize("NFKC", str(label)).casefold().split())

@@ -38,15 +38,27 @@ _XML_ENCODING = re.compile(
 )
 _LINE_ENDING = re.compile("\r\r?\n|[\r\x85\u2028\u2029]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
+_CODE_FENCE = re.compile(r"^```\w*$", re.M)
+# The few bytes that the code page leaves out must still tell two labels apart.
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"%{byte:X}"
+    for byte in range(128, 256)
+}
 
 
 class Document:
-    """The content of one source, decompressed. `notes` grow if decoding has to guess."""
+    """The content of one source, decompressed.
+
+    Attributes:
+        code_page: The encoding of text that does not mark its own, if the user has named it.
+        notes: What reading it has had to decide so far.
+    """
 
     def __init__(self, data: bytes, name: str = "") -> None:
         self.data = _decompressed(data)
         self.suffix = Path(re.sub(r"\.(gz|bz2|xz)$", "", name.lower())).suffix
         self.notes: list[str] = []
+        self.code_page: str | None = None
 
     @classmethod
     def open(cls, path: str) -> Self:
@@ -62,14 +74,12 @@ class Document:
 
     @functools.cached_property
     def text(self) -> str:
-        """The content in composed Unicode, with a line feed ending each line."""
+        """The content, decoded and `tidied`."""
         text = self._decoded().rstrip("\x1a")
         if "\0" in text:
             raise QhitError("this is neither text nor a binary format that qhit reads")
-        if not text.isascii():
-            text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
         require_at_most(max(text.count("\n"), text.count("\r")), MAX_LINES, "lines")
-        text = _LINE_ENDING.sub("\n", text)
+        text = tidied(text)
         if not text or text.isspace():
             raise QhitError("there is nothing in it")
         return text
@@ -87,16 +97,15 @@ class Document:
         return archive
 
     def _decoded(self) -> str:
-        encoding = self._marked_encoding()
+        encoding = self._marked_encoding() or self.code_page
         if encoding:
             with parsing(f"{encoding} text"):
                 return self.data.decode(encoding)
         try:
             return self.data.decode("utf-8")
         except UnicodeDecodeError:
-            self.notes.append("The text is not UTF-8, so it was read as Windows-1252.")
-            # The few bytes that the code page leaves out must still tell two labels apart.
-            return self.data.decode("cp1252", "backslashreplace")
+            self.notes.append("Bytes that are not UTF-8 were read as Windows-1252.")
+            return self.data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
 
     def _marked_encoding(self) -> str | None:
         for mark, encoding in _BYTE_ORDER_MARKS.items():
@@ -109,6 +118,14 @@ class Document:
                 return encoding
         declared = _XML_ENCODING.match(self.data)
         return declared[1].decode() if declared else None
+
+
+def tidied(text: str) -> str:
+    """Composed Unicode with plain line feeds, and without what copying and pasting leaves."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    text = _LINE_ENDING.sub("\n", text)
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

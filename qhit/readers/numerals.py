@@ -11,7 +11,12 @@ from qhit.problems.labels import quoted
 
 MINUS_SIGNS = "−–‐‑﹣－"
 
-_TO_ASCII = str.maketrans(MINUS_SIGNS + "⁄\xa0\u202f’", "-" * len(MINUS_SIGNS) + "/  '")
+_TO_ASCII = str.maketrans(
+    {
+        **dict.fromkeys(MINUS_SIGNS, "-"),
+        **dict(zip("０１２３４５６７８９．％⁄\xa0\u202f’", "0123456789.%/  '", strict=True)),
+    }
+)
 _DECIMAL = re.compile(
     r"([-+]?)(?=[.,]?\d)(\d*)(?:([.,])(\d*))?(?:[ed]([-+]?\d{1,4}))?\s*(%?)", re.I | re.A
 )

@@ -7,7 +7,7 @@ from typing import Any
 
 from qhit._errors import QhitError
 from qhit.problems.labels import quoted
-from qhit.readers.files import Document, parsing
+from qhit.readers.files import Document, parsing, tidied
 from qhit.readers.keys import choose_key
 from qhit.readers.limits import MAX_ENTRIES, require_at_most
 
@@ -44,7 +44,7 @@ def read_sheet(document: Document, key: str | None) -> str:
         csv.writer(text, delimiter="\t", lineterminator="\n").writerows(
             row + [""] * (width - len(row)) if row else [] for row in rows
         )
-        return text.getvalue()
+        return tidied(text.getvalue())
 
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:

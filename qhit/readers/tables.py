@@ -17,9 +17,12 @@ Row: TypeAlias = tuple[int, list[str]]
 """A line's number and its cells."""
 
 _HEAD = 60
-_COMMENT = re.compile(r"\s*(?:[#%!]|//)")
+# A spreadsheet's error, such as #DIV/0! or #N/A, is a cell to refuse and no comment.
+_COMMENT = re.compile(r"\s*(?:#(?!N/A|[A-Z/0]+[!?])|[%!]|//)")
 _TRAILING_COMMENT = re.compile(r"\s(?:#|%|//)\s+[^\s\d].*")
-_RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
+_RULE = re.compile(r"(?=.*?(?:---|===))[-=\s|:+]*")
+# Where a later cell starts with "#", that is a hashtag and no comment.
+_HASHTAG = re.compile(r"#(?<=[^#\s][,;\t]#)\w")
 _QUOTE = re.compile("[\"'“‘{]")
 # A quoted label, the attributes that NetworkX writes after an edge, or a bare word.
 _SPACED_CELL = re.compile(r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|“([^”“]*)”|(\{'.*\}|\S+)""")
@@ -43,12 +46,11 @@ class Table:
         self._first_line = self._margin = 0
         self._hidden_row: int | None = None
         self._titles: list[str] = []
-        opening = itertools.takewhile(lambda pair: _COMMENT.match(pair[1]), numbered_lines(text))
-        self.comments = [line.strip() for _, line in itertools.islice(opening, _HEAD)]
-        lines = (line for _, line in numbered_lines(text) if not _COMMENT.match(line))
-        self.delimiter = _find_delimiter([line[:2000] for line in itertools.islice(lines, _HEAD)])
-        # Where a later cell starts with "#", it is a hashtag and no comment.
-        self._hashtags = bool(self.delimiter and re.search(f"[^#\\s][{self.delimiter}]#\\w", text))
+        self._hashtags = bool(_HASHTAG.search(text))
+        opening = itertools.takewhile(self._is_remark, (line for _, line in numbered_lines(text)))
+        self.comments = [line.strip() for line in itertools.islice(opening, _HEAD)]
+        lines = (line[:2000] for _, line in numbered_lines(text) if not self._is_remark(line))
+        self.delimiter = _find_delimiter(list(itertools.islice(lines, _HEAD)))
         self.head = list(itertools.islice(self.rows(), _HEAD))
         if not self.head:
             raise QhitError("there is no data, only comments or empty cells")
@@ -58,7 +60,7 @@ class Table:
 
     @property
     def notes(self) -> list[str]:
-        notes = [f"Passed over {quoted(title)} as a title." for title in self._titles]
+        notes = [title_note(title) for title in self._titles]
         if self._hidden_row:
             notes.append(f"Passed over comments among the data, first on line {self._hidden_row}.")
         return notes
@@ -141,10 +143,12 @@ class Table:
             return True
         if not self.delimiter and any(map(_TITLE_WORD.fullmatch, words - labels)):
             return True
+        width = statistics.mode(len(row) for _, row in reversed(rest))
+        if len(cells) < width - 1:
+            return True
         if not _has_words(cells):
             return False
-        width = statistics.mode(len(row) for _, row in reversed(rest))
-        if len(trimmed(cells)) > width or len(cells) < width - 1:
+        if len(trimmed(cells)) > width:
             return not _is_header_of_sparse_rows(cells, rest)
         above_header = _has_words(rest[0][1]) and not _has_words(rest[-1][1])
         spaced_out = len(rest) > 1 and rest[0][0] - line > rest[1][0] - rest[0][0]
@@ -159,6 +163,10 @@ class Table:
             next(index for index, cell in enumerate(cells) if cell) for _, cells in self.head
         )
         self.head = [(number, cells[self._margin :]) for number, cells in self.head]
+
+
+def title_note(title: str) -> str:
+    return f"Passed over {quoted(title)} as a title."
 
 
 def trimmed(cells: list[str]) -> list[str]:
@@ -183,7 +191,7 @@ def _find_delimiter(lines: list[str]) -> str | None:
     # The later lines are the ones that are surely no title.
     sample = [_QUOTED.sub('""', line).partition(" {")[0] for line in lines[len(lines) // 2 :]]
     for delimiter in ";|\t,":
-        if 2 * sum(delimiter in line for line in sample) <= len(sample):
+        if 2 * sum(delimiter in line for line in sample) < max(len(sample), 1):
             continue
         if delimiter == "\t" and all(map(_tabs_are_padding, sample)):
             continue

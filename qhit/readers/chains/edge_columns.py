@@ -68,7 +68,7 @@ def find_columns(table: Table, options: Options) -> Columns:
 def _has_header(table: Table) -> bool:
     """Whether the first row is names: it looks like them, and none of them is a state."""
     if len(table.head) < 2:
-        return False
+        return names_ends(table.head[0][1])
     first, second = trimmed(table.head[0][1]), trimmed(table.head[1][1])
     if len(first) < 2 or any(map(is_number, first)):
         return False

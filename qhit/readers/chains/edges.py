@@ -11,7 +11,7 @@ from scipy import sparse
 from qhit._errors import QhitError
 from qhit.problems.arrays import Sparse
 from qhit.problems.balance import Rounding
-from qhit.problems.labels import quoted
+from qhit.problems.labels import folded, quoted
 from qhit.readers.chains.weights import Kind, Weights, both_ways, opposites_agree
 from qhit.readers.limits import MAX_ENTRIES, MAX_STATES, require_at_most
 
@@ -72,6 +72,7 @@ class Edges:
         notes = []
         if repeats := len(self._entries) - matrix.nnz:
             notes.append(f"Added up the weights of repeated edges ({repeats:,} in all).")
+        notes += _lookalike_notes(labels)
         mutual = sparse.triu(matrix.multiply(matrix.T != 0), k=1, format="coo")
         mutual.eliminate_zeros()
         if directed is None and mutual.nnz:
@@ -93,6 +94,15 @@ def mirrored(triangle: Sparse) -> Sparse:
     if not opposites_agree(triangle):
         raise QhitError("the matrix is declared symmetric, but its two triangles differ")
     return triangle.maximum(triangle.T)
+
+
+def _lookalike_notes(labels: Sequence[Hashable]) -> list[str]:
+    """Two spellings of one name would split a state without any error."""
+    seen: dict[str, Hashable] = {}
+    for label in () if isinstance(labels, range) else labels:
+        if (other := seen.setdefault(folded(label).rstrip("."), label)) is not label:
+            return [f"Took {quoted(other)} and {quoted(label)} as different states."]
+    return []
 
 
 def _in_numeric_order(

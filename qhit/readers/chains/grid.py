@@ -106,16 +106,17 @@ def find_layouts(table: Table) -> list[Layout]:
     body = [cells for _, cells in table.head[1:]] or [first]
 
     def fits(size: int, left: int) -> bool:
-        """Most rows have room for `size` entries after `left` labels, and nothing further."""
+        """Most rows have `size` entries after `left` labels, and most of those are numbers."""
         right = left + size
         good = sum(len(row) >= right and not any(row[right + totals :]) for row in body)
-        return size > 0 and 2 * good >= len(body)
+        sample = [first, *body] if size == count else body
+        entries = [cell for row in sample[:5] for cell in row[left:right][:20] if cell not in _ZERO]
+        words = sum(not is_number(cell) for cell in entries)
+        return size > 0 and 2 * good >= len(body) and 2 * words < max(len(entries), 1)
 
     count = len(stubs)
     worded_header, worded_stubs = _are_words(header[1:] or header), _are_words(stubs[1:] or stubs)
     layouts = []
-    if not worded_header and not worded_stubs and not _are_words(header[:1]) and fits(count, 0):
-        layouts.append(Layout(table, count))
     if count > 1 and fits(count - 1, 1) and len(header) in (count, count - 1):
         across, down = header[len(header) + 1 - count :], stubs[1:]
         has_corner = len(header) < count or not is_number(header[0])
@@ -129,6 +130,8 @@ def find_layouts(table: Table) -> list[Layout]:
         layouts.append(Layout(table, count - 1, header, (), totals))
     if fits(count, 1) and not worded_header and (worded_stubs or _are_numbering(stubs)):
         layouts.append(Layout(table, count, (), stubs))
+    if fits(count, 0) and not _are_words(header) and not _are_words(stubs):
+        layouts.insert(len(layouts) if _are_words(header[:1]) else 0, Layout(table, count))
     return layouts
 
 

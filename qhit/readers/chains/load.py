@@ -47,6 +47,7 @@ def load_chain(
     matrix: str | None = None,
     directed: bool = False,
     undirected: bool = False,
+    code_page: str | None = None,
 ) -> Chain:
     """Read a Markov chain. Its `notes` say what was decided on the way.
 
@@ -61,6 +62,7 @@ def load_chain(
         matrix: "rows" or "columns" for the ones that sum to 1, or "weights" for rows of weights.
         directed: Take each line of an edge list as going one way.
         undirected: Make every edge go both ways.
+        code_page: The encoding of a text file that is not Unicode, such as "cp1251".
 
     Raises:
         QhitError: If the source cannot be read, can be read in two ways, or defines no walk.
@@ -72,6 +74,7 @@ def load_chain(
         matrix=matrix or None,
         directed=bool(directed),
         undirected=bool(undirected),
+        code_page=code_page or None,
     )
     if isinstance(source, Chain):
         return source
@@ -83,6 +86,7 @@ def load_chain(
 
 
 def _read(document: Document, options: Options) -> Chain:
+    document.code_page = options.code_page
     format = options.format or _recognise(document)
     if format == "npy":
         weights = arrays.read_npy(document)

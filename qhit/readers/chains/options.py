@@ -19,6 +19,7 @@ class Options:
     matrix: str | None = None
     directed: bool = False
     undirected: bool = False
+    code_page: str | None = None
 
     def __attrs_post_init__(self) -> None:
         require_choice("format", self.format, FORMATS)

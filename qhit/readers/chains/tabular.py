@@ -86,7 +86,7 @@ def _read_small(table: Table, layouts: list[Layout], options: Options) -> Weight
     if not _is_connected(edges):
         return matrix
     says_edges = options.directed or options.weight or _weights_look_different(table)
-    if says_edges or not _is_connected(matrix):
+    if says_edges or (_is_ordinary_graph(table, edges) and not _is_connected(matrix)):
         return edges
     raise QhitError(
         f"the table could be the weights of {len(matrix.labels)} states, or a list of edges; "

@@ -1,6 +1,7 @@
 """From the numbers in a source to a chain: are they probabilities, by row or column, or weights?"""
 
 import enum
+import itertools
 from collections.abc import Hashable, Sequence
 
 import attrs
@@ -56,8 +57,9 @@ class Weights:
 
     @property
     def is_stochastic(self) -> bool:
-        """Whether its rows or its columns sum to 1."""
-        return any(_Sums(self, by, 1).fit.all() for by in ("rows", "columns"))
+        """Whether its rows or its columns sum to 1, or to 100."""
+        readings = itertools.product(("rows", "columns"), (1, 100))
+        return any(_Sums(self, by, total).fit.all() for by, total in readings)
 
     def to_chain(self, options: Options) -> Chain:
         """The chain, with a note on how the numbers were taken."""

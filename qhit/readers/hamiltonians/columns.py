@@ -6,7 +6,7 @@ import re
 from qhit._errors import QhitError
 from qhit.readers.files import at, numbered_lines
 from qhit.readers.hamiltonians.terms import Terms
-from qhit.readers.tables import Table, trimmed
+from qhit.readers.tables import Table, title_note, trimmed
 
 LABEL_NAME = re.compile(r"(?:(?:pauli|label|term|operator|op|string|word)s?[ _]?)+", re.I)
 COEFFICIENT_NAME = re.compile(
@@ -19,21 +19,22 @@ _MAX_TITLES = 20
 
 def has_header(text: str) -> bool:
     """Whether an early line names a column of labels and one of coefficients."""
-    for _, line in itertools.islice(numbered_lines(text), _MAX_TITLES):
-        cells = [cell.strip(' "') for cell in re.split("[,;|\t]", line[:1000])]
-        if _find(LABEL_NAME, cells) is not None and _find(COEFFICIENT_NAME, cells) is not None:
-            return not line.lstrip().startswith(("#", "%", "!", "//"))
-    return False
+    lines = (line for _, line in itertools.islice(numbered_lines(text), _MAX_TITLES))
+    rows = ([cell.strip(' "') for cell in re.split("[,;|\t]", line[:1000])] for line in lines)
+    return any(_named_columns(cells) and not cells[0].startswith("#") for cells in rows)
 
 
 def read_columns(text: str, terms: Terms) -> list[str]:
     """Add a term for each row, and return notes on anything that was passed over."""
-    table = Table(text)
-    rows, numerals = table.rows(), table.numerals()
-    line, header = next(rows)
-    label, real = _find(LABEL_NAME, header), _find(COEFFICIENT_NAME, header)
-    if label is None or real is None:
-        raise QhitError(f"line {line}: the header and the rows are not separated alike")
+    table = Table(text, titles=False)
+    rows, numerals, notes = table.rows(), table.numerals(), []
+    for _, header in rows:
+        if named := _named_columns(header):
+            break
+        notes.append(title_note(" ".join(header).strip()))
+    else:
+        raise QhitError("the header and the rows are not separated alike")
+    label, real = named
     imaginary = _find(IMAGINARY_NAME, header)
     width = len(trimmed(header))
     for line, cells in rows:
@@ -47,7 +48,12 @@ def read_columns(text: str, terms: Terms) -> list[str]:
                 raise QhitError("the label is blank; write I for a constant")
             terms.add(cells[label], coefficient, line)
     numerals.require_unambiguous()
-    return table.notes
+    return notes + table.notes
+
+
+def _named_columns(cells: list[str]) -> tuple[int, int] | None:
+    label, coefficient = _find(LABEL_NAME, cells), _find(COEFFICIENT_NAME, cells)
+    return None if label is None or coefficient is None else (label, coefficient)
 
 
 def _find(name: re.Pattern[str], header: list[str]) -> int | None:

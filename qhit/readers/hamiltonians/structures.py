@@ -17,7 +17,12 @@ from qhit.readers.limits import MAX_NESTING, require_at_most
 from qhit.readers.numerals import Numerals
 
 _COMMENT_LINE = re.compile(r"^[^\S\n]*+(?:#|//).*", re.M)
-_OPENS_JSON = re.compile(r"""(?:\s*+(?:#|//).*)*+\s*+(?:\{|\[\s*+[\[{"])""")
+_OPENS_JSON = re.compile(r"""(?:\s*+(?:#|//).*)*+\s*+(?:\{|\[\s*+(?:[\[{"]|\(.*["']))""")
+# JSON's own strings, then what Python prints differently: strings, complex numbers, tuples.
+_PYTHON_TOKEN = re.compile(
+    r""""(?:[^"\\]|\\.)*+"|'(?P<text>[^'"\\]*+)'|(?P<complex>\([-+\d.e]++j\)|-?\d[\d.e-]*+j)"""
+    r"|[()]|,(?=\s*+[\]})])"
+)
 _SAMPLE = 20
 
 
@@ -65,9 +70,23 @@ def _parse(text: str) -> Any:
     require_at_most(text.count(",") // 4, MAX_TERMS, "terms")
     with parsing("JSON"):
         try:
-            return json.loads(_COMMENT_LINE.sub("", text), object_pairs_hook=without_repeats)
+            try:
+                return json.loads(text, object_pairs_hook=without_repeats)
+            except json.JSONDecodeError:
+                return json.loads(_as_json(text), object_pairs_hook=without_repeats)
         except RecursionError:
             raise _too_deep() from None
+
+
+def _as_json(text: str) -> str:
+    """Respell a printed Python map or list, and drop comments and trailing commas."""
+
+    def respell(token: re.Match[str]) -> str:
+        if token.lastgroup:
+            return f'"{token[token.lastgroup]}"'
+        return {"(": "[", ")": "]", ",": ""}.get(token[0], token[0])
+
+    return _PYTHON_TOKEN.sub(respell, _COMMENT_LINE.sub("", text))
 
 
 def _too_deep() -> TooLargeError:

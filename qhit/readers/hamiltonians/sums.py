@@ -14,6 +14,7 @@ from qhit.readers.files import located, numbered_lines
 from qhit.readers.hamiltonians.terms import INDEXED, LABEL, Terms, is_pauli
 from qhit.readers.limits import require_at_most
 from qhit.readers.numerals import MINUS_SIGNS, Numerals, is_number
+from qhit.readers.tables import title_note
 
 _SPACE = r"[^\S\n]*+"
 _DECIMAL = r"(?:\d++(?:\.\d*+)?|\.\d++)(?:[eEdD][-+]?\d++)?"
@@ -22,7 +23,8 @@ _IMAGINARY = rf"{_DECIMAL}(?:[jJ]|i\b)"
 _PLAIN = rf"\([-+\s\d.,/eEdDjJi]++\)|[-+]?(?:{_DECIMAL}[-+])?{_IMAGINARY}|[-+]?{_REAL}"
 _WITH_COMMA = r"[-+]?\d++,\d++(?![.,])(?:[eEdD][-+]?\d++| ?%)?"
 _QUOTED_NUMBER = r'"[-+\s\d.,/%()eEdDjJ]++"'
-_WORD = rf"""\[[^\[\]]*+\]|["'(]?(?:{INDEXED}|{LABEL})(?![\w.])["')]?"""
+_PAULI = rf"(?:{INDEXED}|{LABEL})(?![\w.])"
+_WORD = rf"""\[[^\[\]]*+\]|{_PAULI}|"{_PAULI}"|'{_PAULI}'|\({_PAULI}\)"""
 
 # "0.5 ZZ", "- 2 * Z0 Z1", "ZZ", "3".
 _COEFFICIENT_FIRST = re.compile(
@@ -33,7 +35,7 @@ _COEFFICIENT_FIRST = re.compile(
 _COEFFICIENT_LAST = re.compile(
     rf"(?P<word>{_WORD})(?:\s*+(?P<comma>,)|\s*+[*;:|=]|\s)\s*+"
     rf"(?P<number>{_QUOTED_NUMBER}|(?(comma)(?!)|{_WITH_COMMA})|{_PLAIN})"
-    rf"(?:[,; \t]++-?0(?:\.0*+)?(?={_SPACE}$))?(?={_SPACE}(?:[,;|+]|-\s|$))",
+    rf"(?:[,; \t]++-?0(?:\.0*+)?(?={_SPACE}$))?(?={_SPACE}(?:[,;|+]|$)| +- )",
     re.M,
 )
 _BETWEEN = re.compile(r"[\s,;|]*+(?:(?P<sign>[-+])\s*+(?P<second>[-+](?![\d.]))?\s*+)?")
@@ -54,11 +56,13 @@ def read_sum(text: str, terms: Terms) -> list[str]:
     for line, sign, number, word in _scan(text):
         try:
             coefficient = numerals.complex(number.strip('"')) if number else 1
-            terms.add(_unwrapped(word), sign * coefficient, line)
+            terms.add(
+                word[1:-1] if word.startswith(("'", '"', "(")) else word, sign * coefficient, line
+            )
         except QhitError as error:
             raise located(error, line) from None
     numerals.require_unambiguous()
-    return [f"Passed over {quoted(title)} as a title." for title in titles]
+    return [title_note(title) for title in titles]
 
 
 def starts_like_sum(text: str) -> bool:
@@ -115,12 +119,6 @@ def _unreadable(text: str, start: int, line: int) -> QhitError:
         f"line {line}: cannot read {quoted(rest)} as a term; write a finite coefficient and an "
         "operator, like 0.5 ZZI or 0.5 [Z0 Z1], with +, a comma or a new line between terms"
     )
-
-
-def _unwrapped(word: str) -> str:
-    if word.startswith("(") and word.count("(") == word.count(")"):
-        return word[1:-1]
-    return word.strip("\"'")
 
 
 def _without_opening(text: str) -> tuple[str, list[str]]:
