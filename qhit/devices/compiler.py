@@ -15,7 +15,6 @@ from qhit.devices.device import Device
 from qhit.devices.forecast import Forecast
 from qhit.devices.passes.netlist import read
 from qhit.devices.passes.one_qubit import eject_z
-from qhit.devices.passes.placement import seats
 from qhit.devices.passes.routing import Router
 from qhit.devices.passes.scheduling import write
 from qhit.devices.passes.synthesis import synthesise
@@ -66,6 +65,16 @@ class Compiled:
         """Write a file that `cirq.read_json` opens without qhit."""
         self.program.save(path)
 
+    def rows(self) -> list[tuple[str, str]]:
+        """The forecast as a table for people."""
+        return [
+            ("device", f"{self.device.name}, {len(self.qubits)} qubits"),
+            ("native gates", f"{self.two_qubit_gates:,} {self.gate}"),
+            ("depth", f"{self.depth:,} moments"),
+            ("duration", f"{self.duration_ns / 1000:,.2f} µs"),
+            ("fidelity", f"{self.fidelity:.2g}"),
+        ]
+
     def to_dict(self) -> dict[str, object]:
         """The `device` entry of the JSON output."""
         return {
@@ -113,12 +122,10 @@ def compile_program(
 
     forecast = Forecast(netlist, device, native, decouple)
     usage = forecast.usage
-    measured = [routed.end[logical.index(q)] for q in {*program.system, *program.postselect}]
-    qubits = max(
-        seats(routed.patch, usage.couplers, device.graph),
-        key=lambda seat: forecast.log_fidelity(seat, sorted(measured)),
-    )
-    log_fidelity = forecast.log_fidelity(qubits, sorted(measured))
+    read_out = {*program.system, *program.postselect}
+    measured = [site for qubit, site in zip(logical, routed.end, strict=True) if qubit in read_out]
+    qubits = forecast.best_seat(routed.patch, measured)
+    log_fidelity = forecast.log_fidelity(qubits, measured)
 
     circuit = write(netlist, qubits, decouple)
     start, end = (

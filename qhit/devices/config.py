@@ -19,7 +19,7 @@ from qhit._files import PathLike
 from qhit.devices.calibration import KINDS, UniformErrors, calibrated
 from qhit.devices.device import Device
 from qhit.devices.natives import NATIVE_GATES, native_gate
-from qhit.devices.text import read_text
+from qhit.readers.files import Document, at, parsing
 
 Table = dict[str, Any]
 
@@ -47,11 +47,11 @@ def load_device(device: Device | PathLike) -> Device:
     if not os.path.exists(device):
         names = ", ".join(device_names())
         raise QhitError(f"unknown device {str(device)!r}: give one of {names}, or a config file")
-    text = read_text(device)
-    try:
-        return _device(Path(device).stem, tomllib.loads(text))
-    except (QhitError, tomllib.TOMLDecodeError) as error:
-        raise QhitError(f"device config {device}: {error}") from error
+    with at(f"device config {device}"):
+        text = Document.open(os.fspath(device)).text
+        with parsing("TOML"):
+            config = tomllib.loads(text)
+        return _device(Path(device).stem, config)
 
 
 @functools.cache

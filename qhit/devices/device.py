@@ -1,7 +1,8 @@
 """A processor: its qubits and couplers, its native gates, and their durations and errors."""
 
 import functools
-from collections.abc import Mapping
+import math
+import statistics
 
 import attrs
 import cirq
@@ -57,15 +58,35 @@ class Device:
         """The Pauli error of a gate of this type, or the chance of misreading a measurement."""
         if kind is cirq.MeasurementGate:
             return float(sum(self.noise.readout_errors[qubits[0]]) / 2)
-        return self.noise.gate_pauli_errors[cirq.OpIdentifier(kind, *qubits)]
+        return self._pauli_errors[kind, qubits]
 
-    def coupler_errors(self, gate: str | None = None) -> Mapping[tuple[cirq.Qid, ...], float]:
+    @functools.cached_property
+    def _pauli_errors(self) -> dict[tuple[type, tuple[cirq.Qid, ...]], float]:
+        return {(op.gate_type, op.qubits): e for op, e in self.noise.gate_pauli_errors.items()}
+
+    def median_error(self, gate: str) -> float:
+        """Over the couplers, for one of the native gates."""
         kind = type(self.native(gate).gate)
-        return {pair: self.error(kind, *pair) for pair in self.graph.edges}
+        return statistics.median(
+            [self.error(kind, *pair) for pair in self.graph.edges] or [math.nan]
+        )
 
     def decay_per_ns(self, qubit: cirq.Qid) -> float:
         """The rate at which a waiting qubit gathers Pauli errors."""
         return (1 / self.noise.t1_ns[qubit] + 1 / self.noise.tphi_ns[qubit]) / 2
+
+    def to_dict(self) -> dict[str, object]:
+        kinds = {gate: type(self.native(gate).gate) for gate in self.gates}
+        return {
+            "name": self.name,
+            "description": self.description,
+            "qubits": len(self.graph),
+            "couplers": len(self.graph.edges),
+            "gates": list(self.gates),
+            "duration_ns": {gate: self.duration_ns(kind) for gate, kind in kinds.items()},
+            "median_error": {gate: self.median_error(gate) for gate in self.gates},
+            "error_source": self.error_source,
+        }
 
     @functools.cached_property
     def specification(self) -> cirq_google.GridDevice:

@@ -11,6 +11,8 @@ from qhit.devices.device import Device
 from qhit.devices.natives import NativeGate
 from qhit.devices.passes.netlist import Call, Fence, Netlist, Stretch
 from qhit.devices.passes.one_qubit import is_diagonal
+from qhit.devices.passes.patch import Patch
+from qhit.devices.passes.placement import seats
 from qhit.devices.passes.scheduling import layers
 
 
@@ -72,6 +74,11 @@ class Forecast:
                     usage.active_ns.setdefault(wire, usage.duration_ns)
             usage.duration_ns += self._ns[len(real[0])] if real else 0
         return usage
+
+    def best_seat(self, patch: Patch, measured: Collection[int]) -> list[cirq.GridQubit]:
+        """The qubits of highest fidelity that the patch can be shifted, turned or reflected to."""
+        options = seats(patch, self.usage.couplers, self._device.graph)
+        return max(options, key=lambda qubits: self.log_fidelity(qubits, measured))
 
     def log_fidelity(self, qubits: Sequence[cirq.Qid], measured: Collection[int]) -> float:
         """ln of the chance that no gate, wait or read-out goes wrong, with wire k on `qubits[k]`."""

@@ -12,9 +12,9 @@ from qhit.devices.passes.interactions import Interaction
 # A gate may overtake others within a window this long. Bit k of a mask is its k-th gate.
 WINDOW = 24
 BITS = 1 << np.arange(WINDOW)
-# The gates that a layout is judged by, and how fast their say falls off.
-HORIZON = 48
-DECAY = 0.9
+# The swaps that each step of distance between the wires of a coming gate is guessed to cost. The
+# slow term holds the layout in a shape that suits the circuit as a whole.
+SAY = 0.3 * 0.9 ** np.arange(200) + 0.02 * 0.995 ** np.arange(200)
 NONE = -1
 
 
@@ -60,7 +60,7 @@ class Lookahead:
         floating: For each pair of wires, its latest gate if that commutes with all that has run
             since. Such a gate can be put off until now, to merge with a swap.
         sinking: For each wire, the mask of the gates that would end that.
-        pairs: The distinct pairs of wires within the horizon, as two rows.
+        pairs: The distinct pairs of wires of the coming gates, as two rows.
         weights: How much it matters that each of `pairs` is close.
         live: Whether each wire has any gate left.
     """
@@ -72,7 +72,6 @@ class Lookahead:
         # The extra entry is for the index NONE.
         self.swap_price = np.array([*(link.swap_price for link in links), 0])
         self.is_cnot = np.array([*(link.is_cnot for link in links), False])
-        self.say = DECAY ** np.arange(HORIZON)
         self.floating = np.full((width, width), NONE)
         self.run = np.full(width, NONE)
         self.time = 0
@@ -107,8 +106,8 @@ class Lookahead:
         self.touching = on_wire.any(axis=2) @ self.bits
         self.sinking = (on_wire & (self.runs[ahead] != self.run[wires])).any(axis=2) @ self.bits
 
-        coming = self._pair[self.time : self.time + HORIZON]
-        weights = np.bincount(coming, self.say[: len(coming)])
+        coming = self._pair[self.time : self.time + len(SAY)]
+        weights = np.bincount(coming, SAY[: len(coming)])
         (pairs,) = weights.nonzero()
         self.pairs, self.weights = np.divmod(pairs, self._width), weights[pairs]
         self.live = self._last_use >= self.time

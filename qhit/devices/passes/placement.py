@@ -8,8 +8,10 @@ import networkx as nx
 import numpy as np
 
 from qhit.devices.passes.patch import Patch
+from qhit.devices.weyl import Integers, Reals
 
 _EMBEDDING_STEPS = 20_000
+_PROPOSALS_A_WIRE = 60
 _TURNS = [
     np.diag(signs)[:, order]
     for order in ([0, 1], [1, 0])
@@ -83,6 +85,22 @@ def _grow(
         )
         border = border.union(chip[chosen[-1]]).difference(chosen)
     return chosen
+
+
+def annealed_layouts(
+    traffic: Reals, patch: Patch, count: int, random: np.random.Generator
+) -> Integers:
+    """Layouts that keep Σ traffic × distance low, from as many independent annealing runs."""
+    size, rows = len(traffic), np.arange(count)
+    layouts = random.permuted(np.tile(np.arange(size), (count, 1)), axis=1)
+    for temperature in traffic.sum() / size * np.geomspace(0.5, 0.02, _PROPOSALS_A_WIRE * size):
+        a, b = random.choice(size, 2, replace=False)
+        pull = traffic[a] - traffic[b]
+        pull[[a, b]] = 0
+        here, there = (patch.distance[layouts[:, [wire]], layouts] for wire in (a, b))
+        moving = rows[(there - here) @ pull < temperature * random.exponential(size=count)]
+        layouts[moving, a], layouts[moving, b] = layouts[moving, b], layouts[moving, a]
+    return layouts
 
 
 def seats(

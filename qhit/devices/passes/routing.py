@@ -17,7 +17,7 @@ from qhit.devices.passes.interactions import Interaction, Interactions, interact
 from qhit.devices.passes.lookahead import NONE, Link, links_of
 from qhit.devices.passes.netlist import Call, Fence, Netlist, Part, Step, Stretch
 from qhit.devices.passes.patch import Patch
-from qhit.devices.passes.placement import compact_patches, embed
+from qhit.devices.passes.placement import annealed_layouts, compact_patches, embed
 from qhit.devices.passes.search import Route, Search
 from qhit.devices.weyl import Integers
 
@@ -70,10 +70,15 @@ class Router:
 
         trial = max(self._runs, key=lambda links: len(links) * self._runs[links])[:TRIAL_GATES]
         width = max(NARROWEST, self._width // 4)
+        traffic = np.zeros((wires, wires))
+        for links, runs in self._runs.items():
+            for link in links:
+                traffic[link.wires] += runs
+        traffic += traffic.T
         results = []
         for patch in compact_patches(chip, wires)[:PATCHES]:
-            layouts = self._random.permuted(np.tile(np.arange(wires), (width, 1)), axis=1)
-            for links in (trial, trial[::-1]):
+            layouts = annealed_layouts(traffic, patch, width, self._random)
+            for links in (trial, trial[::-1])[1:]:
                 sweep = Search(links, patch, self._native, width, layouts, movable=True)
                 layouts = sweep.ends
             results.append((sweep.best().cost, patch, layouts))

@@ -14,15 +14,14 @@ from numpy.typing import NDArray
 
 from qhit.devices import weyl
 from qhit.devices.natives import NativeGate
-from qhit.devices.passes.lookahead import DECAY, NONE, Link, Lookahead
+from qhit.devices.passes.lookahead import NONE, SAY, Link, Lookahead
 from qhit.devices.passes.patch import Patch
 from qhit.devices.weyl import Integers, Reals
 
 # The kinds of move. Wires that no gate has touched yet are exchanged by relabelling, for nothing.
 SWAP, BRIDGE, RELABEL = range(3)
-# A step of distance between the next gate's wires is guessed to cost this share of a swap.
-GUESS = 0.3
-HOMING = 0.6
+# The swaps that a wire's step from home is guessed to cost, and its fall for each gate to come.
+_HOMING, _HOMING_DECAY = 0.6, 0.9
 
 
 class Move(NamedTuple):
@@ -203,7 +202,7 @@ class Search:
     def _ready(self, beam: _Beam) -> Integers:
         """The mask of the gates in the window that could run now."""
         gates = self._gates
-        together = self._gaps(beam.sites, *gates.window) == 1
+        together = self._gaps(beam.sites, *gates.window) == 0
         return (together & (gates.needs & ~beam.done[:, None] == 0)) @ gates.bits & ~beam.done
 
     def _partner(self, beam: _Beam, mover: Integers, other: Integers, ready: Integers) -> Integers:
@@ -260,22 +259,15 @@ class Search:
 
     def _swaps_ahead(self, pool: _Beam) -> Reals:
         gates = self._gates
-        excess = (self._gaps(pool.sites, *gates.pairs) - 1) @ gates.weights
-        (some_ran,) = (np.bitwise_or.reduce(pool.done) & gates.bits).nonzero()
-        ran = pool.done[:, None] >> some_ran & 1
-        excess = (
-            excess
-            - (ran * (self._gaps(pool.sites, *gates.window[:, some_ran]) - 1)) @ gates.say[some_ran]
-        )
-        if self._home is None:
-            return np.asarray(GUESS * excess)
-        astray = self._patch.distance[pool.sites, self._home].sum(axis=1)
-        return np.asarray(
-            GUESS * excess + HOMING * DECAY ** (len(gates.links) - gates.time) * astray
-        )
+        (early,) = (np.bitwise_or.reduce(pool.done) & gates.bits).nonzero()
+        spared = (pool.done[:, None] >> early & 1) * self._gaps(pool.sites, *gates.window[:, early])
+        swaps: Reals = self._gaps(pool.sites, *gates.pairs) @ gates.weights - spared @ SAY[early]
+        if self._home is not None:
+            pull = _HOMING * _HOMING_DECAY ** (len(gates.links) - gates.time)
+            swaps += pull * self._patch.distance[pool.sites, self._home].sum(axis=1)
+        return swaps
 
     def _gaps(self, sites: Integers, first: Integers, second: Integers) -> Integers:
-        size = len(self._patch.qubits)
-        return self._patch.distance.take(
-            sites.take(first, axis=1) * size + sites.take(second, axis=1)
-        )
+        """The sites between each pair of wires, in each layout."""
+        flat = sites.take(first, axis=1) * len(self._patch.qubits) + sites.take(second, axis=1)
+        return self._patch.distance.take(flat) - 1

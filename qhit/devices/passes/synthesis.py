@@ -21,7 +21,8 @@ def synthesise(stretch: Stretch, native: NativeGate) -> Stretch:
     for (wires, _, _), cost in zip(steps, costs, strict=False):
         for k, layer in enumerate(next(layers[cost])):
             if k:
-                result.append(Step(wires, matrix, native.gate))
+                # Each native gate is symmetric, but its calibrated error need not be.
+                result.append(Step(tuple(sorted(wires)), matrix, native.gate))
             result += [Step((wire,), local) for wire, local in zip(wires, layer, strict=True)]
     return result + steps[len(costs) :]
 

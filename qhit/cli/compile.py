@@ -1,0 +1,67 @@
+"""`qhit compile`: any circuit to a device's qubits and gates."""
+
+import click
+
+from qhit.cli.output import print_json, print_notes, print_table
+
+
+@click.command("compile")
+@click.argument("circuit")
+@click.option(
+    "--device", required=True, metavar="NAME", help="From `qhit devices`, or a config file."
+)
+@click.option(
+    "--gate",
+    type=click.Choice(["cz", "syc", "sqrt-iswap"]),
+    help="The native two-qubit gate.  [default: the device's first]",
+)
+@click.option("--save", metavar="FILE", help="Write the compiled circuit as Cirq JSON.")
+@click.option("--plot", metavar="FILE", help="Draw the placement, as PNG, SVG or PDF.")
+@click.option("--decouple", is_flag=True, help="Add echo pulses to the qubits that wait.")
+@click.option(
+    "--seed", type=click.IntRange(min=0), default=0, metavar="N", help="Of the placement search."
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def command(
+    circuit: str,
+    device: str,
+    gate: str | None,
+    save: str | None,
+    plot: str | None,
+    decouple: bool,
+    seed: int,
+    as_json: bool,
+) -> None:
+    """Compile a circuit for a Google processor, and forecast its fidelity.
+
+    CIRCUIT is a file from --save, a Cirq JSON circuit or OpenQASM 2.
+
+    \b
+    Example:
+      qhit gibbs tfim:2 --beta 0.5 --no-amplify --save logical.json
+      qhit compile logical.json --device weber --gate syc --save native.json
+    """
+    from qhit._figures import figure, require_picture
+    from qhit._files import require_writable
+    from qhit.devices import compile_program, load_device
+    from qhit.devices.drawing import draw_placement
+    from qhit.devices.loading import load_with_notes
+
+    if save is not None:
+        require_writable(save)
+    if plot is not None:
+        require_picture(plot)
+    target = load_device(device)
+    program, notes = load_with_notes(circuit)
+    compiled = compile_program(program, target, gate, seed, decouple=decouple)
+
+    if save is not None:
+        compiled.save(save)
+    if plot is not None:
+        with figure(plot) as (axes,):
+            draw_placement(compiled, axes)
+    print_notes([*notes, *compiled.warnings])
+    if as_json:
+        print_json({"qubits": len(compiled.qubits), "device": compiled.to_dict()})
+    else:
+        print_table(circuit, compiled.rows())
