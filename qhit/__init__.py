@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from qhit.algorithms.plan import Cost
     from qhit.oracles.chains import Oracles
     from qhit.readers import load_chain, load_hamiltonian
+    from qhit.studies import plots as plots
 
 __all__ = [
     "Cost",
@@ -39,12 +40,17 @@ _HOMES = {
     "oracles.chains": ("Oracles",),
     "readers": ("load_chain", "load_hamiltonian"),
 }
-_PACKAGES = ("devices", "oracles", "transforms")
+_PACKAGES = {
+    "devices": "devices",
+    "oracles": "oracles",
+    "plots": "studies.plots",
+    "transforms": "transforms",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name in _PACKAGES:
-        return importlib.import_module(f"qhit.{name}")
+        return importlib.import_module(f"qhit.{_PACKAGES[name]}")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"qhit.{home}"), name)

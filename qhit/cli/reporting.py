@@ -28,7 +28,7 @@ def run_and_report(
     if save is not None:
         (done.compiled or done.plan).save(save)
     if plot is not None:
-        from qhit.studies.plots import save_run
+        from qhit.studies.plots.pages import save_run
 
         save_run(done, plot)
 

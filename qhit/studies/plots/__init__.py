@@ -1,0 +1,7 @@
+"""Pictures of plans, results and sweeps. Each draws on the given or new axes, and returns them."""
+
+from qhit.studies.plots.costs import gates
+from qhit.studies.plots.gibbs import populations
+from qhit.studies.plots.hitting import graph, interval
+
+__all__ = ["gates", "graph", "interval", "populations"]
