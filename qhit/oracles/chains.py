@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 import attrs
 import cirq
+import numpy as np
 
 from qhit._errors import QhitError, TooLargeError
-from qhit.gates.block import Block, bits_for, value
+from qhit.gates.block import Block, Wires, bits_for, value
+from qhit.gates.counting import count
 from qhit.gates.lowering import Lowered
 from qhit.oracles import lattices, tables
 from qhit.oracles.walk import MarkUnmarked, Walk
@@ -15,6 +17,8 @@ from qhit.problems.chain import Chain
 from qhit.problems.lattices import Cycle, Glauber, Hypercube, Torus
 
 MOST_TABLE_ENTRIES = 400_000
+# Gates × amplitudes.
+_MOST_CHECKED = 10**8
 
 
 @attrs.frozen(kw_only=True)
@@ -35,6 +39,13 @@ class Oracles:
     unmarked: cirq.Gate | None = None
     walk: cirq.Gate | None = None
     work_qubits: int = 0
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("stationary", "unmarked", "walk"):
+            if not isinstance(gate := getattr(self, name), cirq.Gate | None):
+                raise QhitError(f"the {name} oracle must be a Cirq gate, not {type(gate).__name__}")
+        if not isinstance(self.work_qubits, int) or self.work_qubits < 0:
+            raise QhitError(f"work_qubits must be a whole number, not {self.work_qubits!r}")
 
 
 @attrs.frozen
@@ -78,7 +89,9 @@ class ChainOracles:
     @functools.cached_property
     def walk(self) -> Block:
         if self.given.walk is not None:
-            return _GivenWalk(self.given.walk, self._layout("walk"), "walk")
+            walk = _GivenWalk(self.given.walk, self._layout("walk"), "walk")
+            self._require_self_inverse(walk)
+            return walk
         match self.chain:
             case Cycle(length=length):
                 return Walk(lattices.UniformCoin(2), lattices.CycleShift(length))
@@ -98,6 +111,23 @@ class ChainOracles:
             row, column = divmod(state, self.chain.columns)
             return row << bits_for(self.chain.columns) | column
         return state
+
+    def _require_self_inverse(self, walk: Block) -> None:
+        """Two steps must bring back Q_√π|0⟩ with random phases, where that is quick to try."""
+        qubits = cirq.LineQubit.range(walk.num_qubits())
+        if count(walk).gates << len(qubits) > _MOST_CHECKED:
+            return
+        wires, rng = Wires(walk.registers, qubits), np.random.default_rng(0)
+        phases = [cirq.Z(qubit) ** rng.random() for qubit in wires.system]
+        work = wires.work + cirq.NamedQubit.range(self.stationary.work, prefix="work")
+        start = cirq.Circuit(self.stationary.wire(wires, work=work), phases)
+        order = sorted({*qubits, *start.all_qubits()})
+        before, after = (
+            circuit.final_state_vector(qubit_order=order)
+            for circuit in (start, start + [walk.on(*qubits)] * 2)
+        )
+        if not np.allclose(before, after, rtol=0, atol=1e-6):
+            raise QhitError("the walk oracle must be its own inverse, and it is not")
 
     def _table(self) -> Chain:
         assert self.chain is not None
