@@ -63,7 +63,7 @@ class Numerals:
             bare = bare[1:-1].strip()
         if not bare.endswith(("j", "J", "i")):
             return self.real(bare)
-        bare = re.sub(r"\s*([-+])\s*", r"\1", bare[:-1].translate(_TO_ASCII))
+        bare = re.sub(" ?([-+]) ?", r"\1", bare[:-1].translate(_TO_ASCII))
         *real, imaginary = re.split(r"(?<=[\d.])(?=[-+])", bare, maxsplit=1)
         return complex(self.real(real[0]) if real else 0, self.real(imaginary))
 

@@ -25,7 +25,7 @@ _RULE = re.compile(r"(?=.*?(?:---|===))[-=\s|:+]*")
 _HASHTAG = re.compile(r"#(?<=[^#\s][,;\t]#)\w")
 _QUOTE = re.compile("[\"'“‘{]")
 # A quoted label, the attributes that NetworkX writes after an edge, or a bare word.
-_SPACED_CELL = re.compile(r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|“([^”“]*)”|(\{'.*\}|\S+)""")
+_SPACED_CELL = re.compile(r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|“([^”“]*)”|(\{'.*|\S+)""")
 _QUOTED = re.compile(r'"[^"]*"')
 _WRAPPED = re.compile(r"'([^']*)'|“([^”]*)”|‘([^’]*)’")
 _DECIMAL_COMMA = re.compile(r"\S?\d+,\d+(?:[eEdD].?\d+|%)?")

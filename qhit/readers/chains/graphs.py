@@ -16,7 +16,7 @@ from qhit.readers.keys import choose_key
 from qhit.readers.limits import MAX_NESTING, require_at_most
 from qhit.readers.numerals import parse_real
 
-_GML = re.compile(r"^\s*+graph\s*+\[", re.I | re.M)
+_GML = re.compile(r"^[^\S\n]*+graph\s*+\[", re.I | re.M)
 _GML_TOKEN = re.compile(
     r'"[^"]*+"|#.*|(?P<bracket>[\[\]])|(?P<word>[^\W\d]\w*+)|(?P<number>[^\s\[\]"#]++)'
 )

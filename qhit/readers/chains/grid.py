@@ -117,7 +117,7 @@ def find_layouts(table: Table) -> list[Layout]:
     count = len(stubs)
     worded_header, worded_stubs = _are_words(header[1:] or header), _are_words(stubs[1:] or stubs)
     layouts = []
-    if count > 1 and fits(count - 1, 1) and len(header) in (count, count - 1):
+    if count > 2 and fits(count - 1, 1) and len(header) in (count, count - 1):
         across, down = header[len(header) + 1 - count :], stubs[1:]
         has_corner = len(header) < count or not is_number(header[0])
         numbered = _are_numbering(across) and (
@@ -125,13 +125,14 @@ def find_layouts(table: Table) -> list[Layout]:
         )
         if worded_header or numbered:
             layouts.append(Layout(table, count - 1, across, down, totals))
-    is_header = len(header) == count - 1 and (worded_header or _are_numbering(header))
+    is_header = 1 < len(header) == count - 1 and (worded_header or _are_numbering(header))
     if is_header and fits(count - 1, 0) and not worded_stubs:
         layouts.append(Layout(table, count - 1, header, (), totals))
     if fits(count, 1) and not worded_header and (worded_stubs or _are_numbering(stubs)):
         layouts.append(Layout(table, count, (), stubs))
     if fits(count, 0) and not _are_words(header) and not _are_words(stubs):
-        layouts.insert(len(layouts) if _are_words(header[:1]) else 0, Layout(table, count))
+        is_whole_row = len(first) >= count and not _are_words(header[:1])
+        layouts.insert(0 if is_whole_row else len(layouts), Layout(table, count))
     return layouts
 
 

@@ -14,7 +14,7 @@ from qhit.readers.numerals import is_number, is_whole
 from qhit.readers.tables import Table, trimmed
 
 _BRACKETS = re.compile(
-    r"\s*(?:\w+\s*=\s*)?(?:[\w.]+\()?\[(\s*[\[(].*[\])]\s*,?\s*|[-+\d\s.,;/eE]*)\]\)?;?\s*", re.S
+    r"\s*(?:\w+\s*=\s*)?(?:[\w.]+\()?\[(\s*[\[(].*[\])]\s*+,?\s*+|[-+\d\s.,;/eE]*)\]\)?;?\s*", re.S
 )
 
 
@@ -50,7 +50,7 @@ def read_table(table: Table, options: Options) -> Weights:
 
 
 def _read_matrix(table: Table, layouts: list[Layout]) -> Weights:
-    """Take the first layout, unless only another one gives probabilities."""
+    """Take the first layout, unless numbers around the edge can only be labels."""
     if not layouts:
         raise _not_square(table)
     first, *others = layouts
@@ -60,7 +60,8 @@ def _read_matrix(table: Table, layouts: list[Layout]) -> Weights:
     for layout in others:
         with contextlib.suppress(QhitError):
             labelled = layout.read()
-            if labelled.is_stochastic or _is_numbered_with_blank_corner(layout):
+            has_fractions = (labelled.matrix.data % 1).any()
+            if (has_fractions and labelled.is_stochastic) or _is_numbered_with_blank_corner(layout):
                 return labelled
     if first.labels_are_numbers and not _is_numbered_in_order(first):
         raise _not_square(table)
@@ -80,7 +81,8 @@ def _read_small(table: Table, layouts: list[Layout], options: Options) -> Weight
     except QhitError:
         return edges
     if layouts[0].labels_are_numbers:
-        return matrix if matrix.is_stochastic and not _is_ordinary_graph(table, edges) else edges
+        is_odd = matrix.is_stochastic and not _is_ordinary_graph(table, edges)
+        return matrix if is_odd or (_has_zero_weight(table) and _is_connected(matrix)) else edges
     if matrix.is_stochastic or matrix.is_symmetric:
         return matrix.noting("Took the table as a matrix; --format edges takes it as edges.")
     if not _is_connected(edges):
@@ -112,8 +114,12 @@ def _is_connected(weights: Weights) -> bool:
 
 def _is_ordinary_graph(table: Table, edges: Weights) -> bool:
     """Connected, with no loop and no weight of zero."""
-    zeros = any(cells[2:3] == ["0"] for _, cells in table.head)
-    return _is_connected(edges) and not edges.matrix.diagonal().any() and not zeros
+    has_loop = edges.matrix.diagonal().any()
+    return _is_connected(edges) and not has_loop and not _has_zero_weight(table)
+
+
+def _has_zero_weight(table: Table) -> bool:
+    return any(cells[2:3] == ["0"] for _, cells in table.head)
 
 
 def _weights_look_different(table: Table) -> bool:

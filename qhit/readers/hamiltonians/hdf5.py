@@ -27,7 +27,10 @@ def read_hdf5(document: Document, key: str | None) -> Integrals | str:
         file.visit(names.append)
         if "one_body_integrals" in names:
             return from_molecular_data(
-                *(_values(file[name]) if name in names else None for name in MOLECULE_FIELDS)
+                *(
+                    _values(file[name], document) if name in names else None
+                    for name in MOLECULE_FIELDS
+                )
             )
         datasets = [name for name in names if isinstance(file[name], h5py.Dataset)]
         texts = [name for name in datasets if h5py.check_string_dtype(file[name].dtype)]
@@ -35,11 +38,11 @@ def read_hdf5(document: Document, key: str | None) -> Integrals | str:
         if file[name].size != 1:
             raise QhitError(f"{quoted(name)} is a list of texts, not the text of one operator")
         document.notes.append(f"Read the operator {quoted(name)}.")
-        text = _values(file[name])
+        text = _values(file[name], document)
         return Document(text if isinstance(text, bytes) else text.item()).text
 
 
-def _values(dataset: Any) -> Any:
+def _values(dataset: Any, document: Document) -> Any:
     if dataset.is_virtual or dataset.external:
         raise QhitError(f"{quoted(dataset.name)} is stored in another file, which is not opened")
     storage = dataset.id.get_create_plist()
@@ -48,4 +51,9 @@ def _values(dataset: Any) -> Any:
     ):
         raise QhitError(f"{quoted(dataset.name)} is compressed by a plug-in, which is not loaded")
     require_at_most(dataset.size * dataset.dtype.itemsize, MAX_BYTES, "decompressed bytes")
+    if dataset.dtype.hasobject and (offset := dataset.id.get_offset()) is not None:
+        # A text of variable length starts with that length, which HDF5 allocates unchecked.
+        length = int.from_bytes(document.data[offset : offset + 4], "little")
+        if length > len(document.data):
+            raise QhitError(f"{quoted(dataset.name)} claims {length:,} bytes, more than the file")
     return dataset[()]

@@ -20,8 +20,8 @@ _COMMENT_LINE = re.compile(r"^[^\S\n]*+(?:#|//).*", re.M)
 _OPENS_JSON = re.compile(r"""(?:\s*+(?:#|//).*)*+\s*+(?:\{|\[\s*+(?:[\[{"]|\(.*["']))""")
 # JSON's own strings, then what Python prints differently: strings, complex numbers, tuples.
 _PYTHON_TOKEN = re.compile(
-    r""""(?:[^"\\]|\\.)*+"|'(?P<text>[^'"\\]*+)'|(?P<complex>\([-+\d.e]++j\)|-?\d[\d.e-]*+j)"""
-    r"|[()]|,(?=\s*+[\]})])"
+    r""""(?:[^"\\]|\\.)*+"?|'(?P<text>[^'"\\]*+)'"""
+    r"|(?P<complex>\([-+\d.e]++j\)|[-\d][-\d.e]*+j)|[-\d.e]++|[()]|,(?=\s*+[\]})])"
 )
 _SAMPLE = 20
 

@@ -51,7 +51,9 @@ def read_sum(text: str, terms: Terms) -> list[str]:
     require_at_most(max(text.count("["), text.count("\n") // 2), MAX_TERMS, "terms")
     if not text.isascii():
         text = re.sub(f"[{MINUS_SIGNS}]", "-", re.sub("[“”‘’]", '"', text))
-    text, titles = _without_opening(_COMMENT.sub("", text))
+    if any(mark in text for mark in "#/%!"):
+        text = _COMMENT.sub("", text)
+    text, titles = _without_opening(text)
     numerals = Numerals("," if re.search(r";\s*-?\d+,\d|\d,\d+\s*;", text[:4096]) else ".")
     for line, sign, number, word in _scan(text):
         try:

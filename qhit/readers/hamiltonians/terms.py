@@ -25,6 +25,9 @@ _FACTOR = r"[IXYZixyz](?:_?[0-9]++|\([0-9]++\)|\(q\([0-9]++\)\))"
 INDEXED = rf"{_FACTOR}(?:[ \t]*+[*@⊗·]?[ \t]*+{_FACTOR})*+"
 LABEL = r"(?:[IXYZixyz](?: ?⊗ ?| (?=[IXYZixyz]\b)))*+[IXYZixyz]++"
 
+# Labels are converted, and cached, this many letters at a time.
+_RUN = 4
+
 _IS_INDEXED = re.compile(INDEXED).fullmatch
 _IS_LABEL = re.compile(LABEL).fullmatch
 _IS_LADDERS = re.compile(r"(?:[0-9]++\^?(?:\s++|$))++").fullmatch
@@ -105,8 +108,10 @@ class Terms:
                 f"{quoted(self._first_label)} has length {len(self._first_label)}"
             )
         ordered = label[::-1] if self._reverse else label
-        runs = (_letters(start, ordered[start : start + 5]) for start in range(0, len(label), 5))
-        return tuple([factor for run in runs for factor in run])
+        factors: list[tuple[int, str]] = []
+        for start in range(0, len(label), _RUN):
+            factors += _letters(start, ordered[start : start + _RUN])
+        return tuple(factors)
 
 
 # These caches let a million terms share their pairs.
