@@ -18,7 +18,13 @@ from pathlib import Path
 from typing import Any, Self
 
 from qhit._errors import QhitError, TooLargeError
-from qhit.readers.limits import MAX_BYTES, MAX_LINES, require_at_most
+from qhit.readers.limits import (
+    FREE_INFLATED_BYTES,
+    MAX_BYTES,
+    MAX_INFLATION,
+    MAX_LINES,
+    require_at_most,
+)
 
 _CHUNK = 2**20
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], Any]] = {
@@ -65,10 +71,10 @@ class Document:
         """Read a file, or standard input for "-"."""
         try:
             if path == "-":
-                return cls(b"".join(_chunks(sys.stdin.buffer)))
+                return cls(b"".join(_chunks(sys.stdin.buffer, MAX_BYTES)))
             require_at_most(os.stat(path).st_size, MAX_BYTES, "bytes")
             with open(path, "rb") as file:
-                return cls(b"".join(_chunks(file)), path)
+                return cls(b"".join(_chunks(file, MAX_BYTES)), path)
         except OSError as error:
             raise QhitError(f"cannot be read: {error.strerror or error}") from error
 
@@ -93,7 +99,7 @@ class Document:
         with parsing("a zip archive"):
             archive = zipfile.ZipFile(io.BytesIO(self.data))
         size = sum(member.file_size for member in archive.infolist())
-        require_at_most(size, MAX_BYTES, "decompressed bytes")
+        require_at_most(size, inflation_limit(self.data), "decompressed bytes")
         return archive
 
     def _decoded(self) -> str:
@@ -167,12 +173,17 @@ def parsing(what: str) -> Iterator[None]:
         raise QhitError(f"cannot be read as {what}: {reason}") from error
 
 
-def _chunks(stream: Any) -> Iterator[bytes]:
+def inflation_limit(data: bytes) -> int:
+    """The most bytes that `data` may decompress to."""
+    return min(MAX_BYTES, max(FREE_INFLATED_BYTES, MAX_INFLATION * len(data)))
+
+
+def _chunks(stream: Any, limit: int) -> Iterator[bytes]:
     size = 0
     while chunk := stream.read(_CHUNK):
         size += len(chunk)
-        if size > MAX_BYTES:
-            raise TooLargeError(f"the content is past the limit of {MAX_BYTES:,} bytes")
+        if size > limit:
+            raise TooLargeError(f"the content is past the limit of {limit:,} bytes")
         yield chunk
 
 
@@ -181,6 +192,6 @@ def _decompressed(data: bytes) -> bytes:
         if re.match(magic, data):
             with parsing("a compressed file"):
                 # Measure first and keep nothing, so that a bomb is refused in constant memory.
-                size = sum(map(len, _chunks(opener(io.BytesIO(data)))))
+                size = sum(map(len, _chunks(opener(io.BytesIO(data)), inflation_limit(data))))
                 return bytes(opener(io.BytesIO(data)).read(size))
     return data

@@ -5,6 +5,10 @@ from qhit._errors import TooLargeError
 MAX_BYTES = 2**30
 """Of a file, and of what it decompresses to."""
 
+MAX_INFLATION = 500
+FREE_INFLATED_BYTES = 2**27
+"""Past this size, content may be at most `MAX_INFLATION` times as large as its compressed form."""
+
 MAX_LINES = 30_000_000
 MAX_ENTRIES = 30_000_000
 """Edges, or cells of a matrix."""

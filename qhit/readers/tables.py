@@ -102,6 +102,8 @@ class Table:
         return bool(_COMMENT.match(line) or _RULE.fullmatch(line))
 
     def _without_comment(self, line: str) -> str:
+        if not self.delimiter:
+            line = re.split(r"\s#", line)[0]
         comment = _TRAILING_COMMENT.search(line)
         if not comment or (self.delimiter and self.delimiter in comment[0][1:]):
             return line

@@ -145,13 +145,14 @@ def test_built_ins_have_limits(source):
         (load_hamiltonian if source[:4] in ("tfim", "hubb") else load_chain)(source)
 
 
-def test_decompressed_size_is_limited(saved, monkeypatch):
-    monkeypatch.setattr(files, "MAX_BYTES", 10**5)
+@pytest.mark.parametrize("limit", ["MAX_BYTES", "FREE_INFLATED_BYTES"])
+def test_decompressed_size_is_limited(saved, monkeypatch, limit):
+    monkeypatch.setattr(files, limit, 10**5)
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w", zipfile.ZIP_DEFLATED) as writer:
         writer.writestr("data.npy", bytes(10**6))
-    for content in (gzip.compress(bytes(10**6)), archive.getvalue(), bytes(10**6)):
-        with pytest.raises(TooLargeError, match="limit of 100,000"):
+    for content in (gzip.compress(bytes(10**6)), archive.getvalue()):
+        with pytest.raises(TooLargeError, match="past the limit"):
             load_chain(saved(content))
 
 

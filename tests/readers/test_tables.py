@@ -71,7 +71,7 @@ def test_matrices(saved, text, labels):
         ("0\t1 1\n0\t2 2\n1\t2 3\n2\t3 0.5", "0123"),
         ("0.0e+00 1.0e+00 1.0\n0.0e+00 2.0e+00 2.0\n1.0e+00 2.0e+00 3.0\n2.0 3.0 0.5", "0123"),
         ("Table 1\n10 20 1\n10 30 2\n20 30 3\n30 40 1/2", [10, 20, 30, 40]),
-        ("a b\na c 2\nb c 3\nc d .5", "abcd"),
+        ("a b #1 of 4\na c 2\nb c 3\nc d .5", "abcd"),
         ("a b 1\na c 1\na c 1\nb c 3\nc d .5", "abcd"),
         ("a b {}\na c {'weight': 2}\nb c {'x': 'y', 'weight': 3}\nc d {'weight': 0.5}", "abcd"),
         ("a;b;1\na;c;2\nb;c;3\nc;d;0,5", "abcd"),

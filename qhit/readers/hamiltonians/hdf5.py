@@ -6,10 +6,10 @@ from typing import Any
 from qhit._errors import QhitError
 from qhit.problems.fermions import Integrals
 from qhit.problems.labels import quoted
-from qhit.readers.files import Document, parsing
+from qhit.readers.files import Document, inflation_limit, parsing
 from qhit.readers.hamiltonians.molecules import MOLECULE_FIELDS, from_molecular_data
 from qhit.readers.keys import choose_key
-from qhit.readers.limits import MAX_BYTES, require_at_most
+from qhit.readers.limits import require_at_most
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
@@ -50,7 +50,8 @@ def _values(dataset: Any, document: Document) -> Any:
         storage.get_filter(i)[0] not in _BUILT_IN_FILTERS for i in range(storage.get_nfilters())
     ):
         raise QhitError(f"{quoted(dataset.name)} is compressed by a plug-in, which is not loaded")
-    require_at_most(dataset.size * dataset.dtype.itemsize, MAX_BYTES, "decompressed bytes")
+    size = dataset.size * dataset.dtype.itemsize
+    require_at_most(size, inflation_limit(document.data), "decompressed bytes")
     if dataset.dtype.hasobject and (offset := dataset.id.get_offset()) is not None:
         # A text of variable length starts with that length, which HDF5 allocates unchecked.
         length = int.from_bytes(document.data[offset : offset + 4], "little")

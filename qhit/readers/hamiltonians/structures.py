@@ -21,7 +21,8 @@ _OPENS_JSON = re.compile(r"""(?:\s*+(?:#|//).*)*+\s*+(?:\{|\[\s*+(?:[\[{"]|\(.*[
 # JSON's own strings, then what Python prints differently: strings, complex numbers, tuples.
 _PYTHON_TOKEN = re.compile(
     r""""(?:[^"\\]|\\.)*+"?|'(?P<text>[^'"\\]*+)'"""
-    r"|(?P<complex>\([-+\d.e]++j\)|[-\d][-\d.e]*+j)|[-\d.e]++|[()]|,(?=\s*+[\]})])"
+    r"|(?P<complex>\([-+\d.e]++j\)|[-\d][-\d.e]*+j)|[-\d.e]++"
+    r"|np\.\w++\((?P<scalar>[^()]*+)\)|[()]|,(?=\s*+[\]})])"
 )
 _SAMPLE = 20
 
