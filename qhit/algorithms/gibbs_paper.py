@@ -1,0 +1,55 @@
+"""Theorem 1: the Gibbs state by a sum of evolutions under H̃."""
+
+import math
+
+import numpy as np
+
+from qhit._errors import QhitError
+from qhit.algorithms.gibbs_design import GibbsDesign, GibbsJob, cheapest_schedule, idle_design
+from qhit.paper.combination import ancillas
+from qhit.paper.gap_amplification import PauliRoots, gap_amplified
+from qhit.paper.grids import GaussianGrid
+from qhit.paper.sums import GaussianSum
+from qhit.transforms.single_pass import SinglePass
+
+# The rest of the error goes to the Taylor series.
+_GRID_SHARE = 0.5
+
+
+def design(job: GibbsJob) -> GibbsDesign:
+    if job.encoding == "unary":
+        raise QhitError("the method paper has only the binary encoding")
+    beta, shift = job.beta, job.hamiltonian.one_norm
+    if not beta * shift:
+        return idle_design(job)
+    amplified = gap_amplified(PauliRoots.of(job.hamiltonian), job.bounds.ceiling.value + shift)
+
+    # ε′ = ε√(Z/N), where Z is that of H₊ = H + λ.
+    log_amplitude = (job.log_mean_weight - beta * shift) / 2
+    log_allowed = math.log(job.epsilon) + log_amplitude
+    grid = GaussianGrid.fit(math.sqrt(beta) * amplified.norm, log_allowed + math.log(_GRID_SHARE))
+    log_total = math.log(grid.total)
+    gate = GaussianSum(amplified, beta, grid, log_allowed + math.log1p(-_GRID_SHARE) - log_total)
+    log_errors = {
+        "the tail in y": grid.log_tail,
+        "the step in y": grid.log_aliasing,
+        "the Taylor series": gate.evolution.log_error + log_total,
+    }
+    budget = {name: math.exp(log - log_amplitude) for name, log in log_errors.items()}
+
+    weigh, error = SinglePass(gate, ancillas(gate)), math.fsum(budget.values())
+    log_scale = -beta * shift / 2 - log_total
+    return GibbsDesign(
+        weigh=weigh,
+        log_scale=log_scale,
+        error=error,
+        schedule=cheapest_schedule(job, weigh, log_scale, error)[1],
+        response=lambda energies: (
+            grid(np.sqrt(beta * np.maximum(energies + shift, 0))) / grid.total
+        ),
+        details={
+            "grid": {"J": grid.last, "delta_y": grid.step},
+            **gate.evolution.details,
+            "error_budget": budget,
+        },
+    )

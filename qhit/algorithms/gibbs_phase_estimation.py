@@ -1,0 +1,50 @@
+"""The baseline of Theorem 1: the Gibbs state by phase estimation, after Poulin and Wocjan."""
+
+import math
+
+from qhit._errors import QhitError
+from qhit.algorithms.gibbs_design import GibbsDesign, GibbsJob, cheapest_schedule, idle_design
+from qhit.oracles.pauli import Select
+from qhit.paper.combination import UnitarySum, ancillas
+from qhit.paper.energy_filter import EnergyGrid, WeighByEstimate
+from qhit.paper.gap_amplification import numbered_from_one
+from qhit.transforms.single_pass import SinglePass
+
+# The cost grows with the inverse of the readings' error, and with the logarithm of the series'.
+_READING_SHARE = 0.9
+
+
+def design(job: GibbsJob) -> GibbsDesign:
+    if job.encoding == "unary":
+        raise QhitError("the method phase-estimation has only the binary encoding")
+    if not job.beta * job.hamiltonian.one_norm:
+        return idle_design(job)
+    floor, ceiling = job.bounds.floor.value, job.bounds.ceiling.value
+    terms = numbered_from_one(job.hamiltonian)
+    hamiltonian = UnitarySum(
+        Select(job.hamiltonian.num_qubits, terms),
+        weights=tuple(abs(coefficient) for _, coefficient in terms),
+        norm=max(-floor, ceiling),
+    )
+
+    log_scale = job.beta * floor / 2
+    log_amplitude = log_scale + job.log_mean_weight / 2
+    log_allowed = math.log(job.epsilon) + log_amplitude
+    grid = EnergyGrid.fit(job.beta, floor, ceiling, log_allowed + math.log(_READING_SHARE))
+    from_readings = math.exp(grid.log_error - log_amplitude)
+    log_tolerance = math.log((job.epsilon - from_readings) / 2) + log_amplitude
+    gate = WeighByEstimate(hamiltonian, grid, log_tolerance)
+    budget = {
+        "phase estimation": from_readings,
+        "the Taylor series": 2 * math.exp(gate.evolution.log_error - log_amplitude),
+    }
+
+    weigh, error = SinglePass(gate, ancillas(gate)), math.fsum(budget.values())
+    return GibbsDesign(
+        weigh=weigh,
+        log_scale=log_scale,
+        error=error,
+        schedule=cheapest_schedule(job, weigh, log_scale, error)[1],
+        response=grid,
+        details={"energy_bits": grid.bits, **gate.evolution.details, "error_budget": budget},
+    )

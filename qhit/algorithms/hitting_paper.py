@@ -1,0 +1,83 @@
+"""Theorem 2: the hitting time by a double sum of evolutions under H̃, and amplitude estimation."""
+
+import math
+
+from qhit._errors import QhitError
+from qhit._program import Readout
+from qhit.algorithms.hitting_design import HittingDesign, HittingJob
+from qhit.gates.block import Block
+from qhit.paper.combination import ancillas
+from qhit.paper.folded import FoldedRoots
+from qhit.paper.gap_amplification import gap_amplified
+from qhit.paper.grids import GaussianGrid, InverseGrid
+from qhit.paper.median import MedianExperiment
+from qhit.paper.overlap import UnmarkedOverlap
+from qhit.paper.projectors import NeighbourLists
+from qhit.paper.sums import InverseSum
+from qhit.transforms.single_pass import SinglePass
+
+# Each of the four errors of X gets this share of the precision, and estimation gets the rest.
+_SHARE = 0.1
+# P has no eigenvalue below −1.
+_CEILING = 2.0
+
+
+def design(job: HittingJob) -> HittingDesign:
+    if job.given_oracles.walk is not None:
+        raise QhitError("the method paper reads the chain's table, and has no use for a given walk")
+    if job.all_marked:
+        # There is no H to invert. Q_U is the identity, and stands in for X.
+        single_pass = _single_pass(job, job.oracles.unmarked)
+        return HittingDesign(
+            single_pass=single_pass,
+            readout=Readout(0.0, 1.0, 0.5),
+            estimator=MedianExperiment.design,
+        )
+
+    gate = _inverse(job)
+    outer, inner = gate.outer, gate.inner
+    budget = {
+        "the tail in z": outer.tail,
+        "the step in z": outer.step_error,
+        "the tail in y": outer.total * math.exp(inner.log_tail),
+        "the step in y": outer.total * math.exp(inner.log_aliasing),
+        "the Taylor series": gate.normalization * math.exp(gate.evolution.log_error),
+    }
+    # An error η in 1/H moves t_h by η·π_U at most, and π_U is no more than 1 or than t_h.
+    error = math.fsum(budget.values())
+    return HittingDesign(
+        single_pass=_single_pass(job, gate),
+        readout=Readout(offset=0.0, scale=gate.normalization, power=0.5),
+        estimator=MedianExperiment.design,
+        absolute_error=error if job.epsilon else 0.0,
+        relative_error=0.0 if job.epsilon else error,
+        details={
+            "grid": {
+                "J": inner.last,
+                "delta_y": inner.step,
+                "K": outer.terms,
+                "delta_z": outer.step,
+            },
+            **gate.evolution.details,
+            "error_budget": budget | {"estimation": job.tolerance(1.0) - error},
+        },
+    )
+
+
+def _inverse(job: HittingJob) -> InverseSum:
+    assert job.chain is not None
+    lists = NeighbourLists.of(job.chain, job.oracles.basis_state)
+    roots = FoldedRoots.of(lists, set(map(job.oracles.basis_state, job.marked)))
+    amplified, gap = gap_amplified(roots, _CEILING), job.gap.value
+
+    # t_h is at most 1/Δ, so a coarser precision than that would save nothing.
+    allowed = _SHARE * min(job.tolerance(1.0), 1 / gap)
+    outer = InverseGrid.fit(gap, tail=allowed, step_error=allowed)
+    log_each = math.log(allowed) - math.log(outer.total)
+    inner = GaussianGrid.fit(math.sqrt(2 * outer.total) * amplified.norm, log_each)
+    return InverseSum(amplified, outer, inner, log_each - math.log(inner.total))
+
+
+def _single_pass(job: HittingJob, operator: Block) -> SinglePass:
+    gate = UnmarkedOverlap(job.oracles.stationary, job.oracles.unmarked, operator)
+    return SinglePass(gate, ("system", *ancillas(gate)))

@@ -1,0 +1,1 @@
+"""The construction of Chowdhury and Somma."""

@@ -1,0 +1,182 @@
+"""W, the evolution under a sum of unitaries, by the truncated Taylor series of Berry et al."""
+
+import functools
+import math
+import sys
+from collections.abc import Iterator
+
+import cirq
+
+from qhit._errors import TooLargeError
+from qhit.gates.block import Block, Repeat, Wires, bits_for, value, within
+from qhit.gates.controls import PhaseOnPattern, flag_pattern
+from qhit.gates.preparation import PrepareState
+from qhit.paper.combination import UnitarySum, joint_registers
+from qhit.paper.rotation import RotateOnPattern
+from qhit.transforms.single_pass import SinglePass
+
+_HIGHEST_ORDER = 2_000
+
+
+def segments_for(hamiltonian: UnitarySum, time: float) -> int:
+    """The fewest segments in which the weights of each series sum to 2 at most."""
+    return max(math.ceil(abs(time) * hamiltonian.normalization / math.log(2)), 1)
+
+
+@value
+class Evolve(Block):
+    """W ≈ e^(−iHt) where all the `controls` are 1, with `index` and `order` starting in 0.
+
+    Attributes:
+        log_tolerance: The logarithm of the error allowed in the whole state, ancillas included.
+    """
+
+    hamiltonian: UnitarySum
+    time: float
+    log_tolerance: float
+    controls: int = 0
+
+    @property
+    def segments(self) -> int:
+        return segments_for(self.hamiltonian, self.time)
+
+    @functools.cached_property
+    def order(self) -> int:
+        """The least order that is within the tolerance."""
+        for order in range(1, _HIGHEST_ORDER + 1):
+            if self._log_error_at(order) <= self.log_tolerance:
+                return order
+        raise TooLargeError(
+            f"an evolution must be right to 10^{self.log_tolerance / math.log(10):.0f}, which "
+            f"needs a Taylor series past the highest order, {_HIGHEST_ORDER:,}"
+        )
+
+    @property
+    def log_error(self) -> float:
+        return self._log_error_at(self.order)
+
+    def _log_error_at(self, order: int) -> float:
+        """Amplification leaves each segment within twice the remainder of its series."""
+        phase = max(abs(self.time) * self.hamiltonian.norm / self.segments, sys.float_info.min)
+        return math.log(2 * self.segments) + (order + 1) * math.log(phase) - math.lgamma(order + 2)
+
+    @functools.cached_property
+    def _segment(self) -> Block:
+        series = TaylorSeries(
+            self.hamiltonian, self.time / self.segments, self.order, self.controls
+        )
+        return Segment(series)
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return self._segment.registers
+
+    def build(self, q: Wires) -> cirq.OP_TREE:
+        return Repeat(self._segment, self.segments).wire(q)
+
+
+@value
+class TaylorSeries(Block):
+    """½ Σₘ (−iHt)ᵐ/m! up to m = `order`, where `index` and `order` start and end in 0.
+
+    The series is summed by Horner's rule, so that all orders share one index register. Rotations
+    first spread the register `order` over the levels 0 to M. Then, from the top down, level m makes
+    one query and is rotated back into level m − 1 if the index has returned to 0. What fails stays
+    on its level for good. Where a control is 0, level 0 is never left and nothing happens.
+    """
+
+    hamiltonian: UnitarySum
+    time: float
+    order: int
+    controls: int = 0
+
+    oracle = "Taylor series"
+
+    @functools.cached_property
+    def registers(self) -> dict[str, int]:
+        query = _Query(self.hamiltonian, bits_for(self.order + 1), 0)
+        return {"controls": self.controls, **query.registers}
+
+    def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
+        up, down = self._angles()
+        for level in range(1, self.order + 1):
+            yield _climb(q, level, math.copysign(1, self.time) * up[level], if_zero=[])
+        for level in range(self.order, 0, -1):
+            yield _Query(self.hamiltonian, len(q.order), _gray(level)).wire(q)
+            yield _climb(q, level, -down[level], if_zero=q.index)
+
+    def _angles(self) -> tuple[dict[int, float], dict[int, float]]:
+        """For each level, the rotation that fills it and the one that empties it."""
+        tau = abs(self.time) * self.hamiltonian.normalization
+        angles, rest = {}, 0.0
+        for level in range(self.order, 0, -1):
+            # The weight of this order and all higher ones, over that of the order below.
+            rest = tau / level * (1 + rest)
+            angles[level] = math.atan(math.sqrt(rest))
+        # Unequal first rotations α and β scale the sum to ½: cos α cos β = ½, sin α sin β = rest/2.
+        total, difference = math.acos((1 - rest) / 2), math.acos(min((1 + rest) / 2, 1.0))
+        return angles | {1: (total + difference) / 2}, angles | {1: (total - difference) / 2}
+
+
+def _gray(level: int) -> int:
+    """The code of a level, which differs from that of the next in one bit."""
+    return level ^ level >> 1
+
+
+def _climb(q: Wires, level: int, angle: float, if_zero: list[cirq.Qid]) -> cirq.Operation:
+    """|level − 1⟩ → cos θ |level − 1⟩ + sin θ |level⟩ on `order`, where `if_zero` are all 0."""
+    reads = {qubit: _gray(level) >> shift & 1 for shift, qubit in enumerate(reversed(q.order))}
+    target = q.order[-(_gray(level) ^ _gray(level - 1)).bit_length()]
+    turn = 2 * angle if reads.pop(target) else -2 * angle
+    reads |= dict.fromkeys(if_zero, 0) | dict.fromkeys(q.controls if level == 1 else [], 1)
+    pattern = sum(bit << shift for shift, bit in enumerate(reversed(reads.values())))
+    return RotateOnPattern(len(reads), pattern, turn).wire(q, controls=list(reads), target=target)
+
+
+@value
+class _Query(Block):
+    """−i·B†·Q̃·B where `order` reads `code`. Only B is controlled, since Q̃ is idle on index 0."""
+
+    hamiltonian: UnitarySum
+    size: int
+    code: int
+
+    oracle = "B"
+    queries = 1
+
+    @functools.cached_property
+    def registers(self) -> dict[str, int]:
+        sizes = joint_registers(self.hamiltonian.select)
+        work = max(sizes.pop("work"), 2 + _prepare(self.hamiltonian).work)
+        return {**sizes, "order": self.size, "work": work}
+
+    def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
+        flag, helper, *work = q.work
+        on_level = flag_pattern(q.order, self.code, flag, [helper])
+        prepare = _prepare(self.hamiltonian).wire(control=flag, target=q.index, work=work)
+        yield within(on_level, prepare, cirq.S(flag) ** -1)
+        yield self.hamiltonian.select.wire(q)
+        yield within(on_level, prepare**-1)
+
+
+@functools.lru_cache(maxsize=8)
+def _prepare(hamiltonian: UnitarySum) -> PrepareState:
+    return PrepareState.of(map(math.sqrt, hamiltonian.weights), conditional=True)
+
+
+@value
+class Segment(Block):
+    """−A·R·A†·R·A: oblivious amplitude amplification, which takes a series A from ½ to 1."""
+
+    series: TaylorSeries
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return self.series.registers
+
+    def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
+        series, controls = self.series.wire(q), len(q.controls)
+        reflect = SinglePass(self.series, ("index", "order")).reflect_good().wire(q)
+        yield series, reflect, series**-1, reflect, series
+        # Where a control is 0 the series is idle, and the two reflections cancel with no sign.
+        yield PhaseOnPattern(controls, (1 << controls) - 1).wire(q, target=q.controls)
