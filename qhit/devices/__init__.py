@@ -1,7 +1,22 @@
-"""Google's processors: their descriptions, a compiler for them, and noisy runs."""
+"""Google's processors: their descriptions, a compiler for them, and noisy runs.
+
+The compiler's passes are in `qhit.devices.transformers`.
+"""
 
 from qhit.devices.compiler import Compiled, compile_program
 from qhit.devices.config import device_names, load_device
 from qhit.devices.device import Device
+from qhit.devices.loading import load_program
+from qhit.devices.runs.measurement import Measured, measure_energy, measure_hitting_time
 
-__all__ = ["Compiled", "Device", "compile_program", "device_names", "load_device"]
+__all__ = [
+    "Compiled",
+    "Device",
+    "Measured",
+    "compile_program",
+    "device_names",
+    "load_device",
+    "load_program",
+    "measure_energy",
+    "measure_hitting_time",
+]

@@ -20,7 +20,7 @@ from qhit.devices.passes.scheduling import write
 from qhit.devices.passes.synthesis import synthesise
 
 # Below these fidelities a result needs mitigation, and is beyond it.
-_POOR, _NOISE = 0.5, 0.05
+_POOR, NOISE = 0.5, 0.05
 
 
 @attrs.frozen(eq=False)
@@ -159,7 +159,7 @@ def qubits_of(program: Program) -> list[cirq.Qid]:
 
 def _noise_warnings(log_fidelity: float) -> list[str]:
     fidelity = math.exp(log_fidelity)
-    if fidelity < _NOISE:
+    if fidelity < NOISE:
         return [f"the result would be noise: a shot suffers about {-log_fidelity:,.0f} errors"]
     if fidelity < _POOR:
         return [f"only {fidelity:.0%} of shots would be free of error, so expect a biased result"]

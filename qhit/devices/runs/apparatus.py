@@ -1,0 +1,104 @@
+"""A program made ready to sample: each job builds its own circuit and returns what was read."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import attrs
+import cirq
+import numpy as np
+import qsimcirq
+
+from qhit._program import Program
+from qhit.devices import weyl
+from qhit.devices.compiler import Compiled, qubits_of
+from qhit.devices.passes.interactions import fuse
+from qhit.devices.passes.netlist import Netlist, Step, Stretch, read
+from qhit.devices.passes.one_qubit import eject_z
+from qhit.devices.passes.scheduling import write
+from qhit.devices.runs.folding import folded, twirled, unrolled
+from qhit.devices.runs.virtual import Bits, VirtualMachine
+from qhit.devices.weyl import Integers
+
+_KEY = "bits"
+_TO_Z_BASIS = {"X": weyl.H, "Y": weyl.rotation(weyl.X, np.pi / 2), "Z": weyl.IDENTITY}
+
+
+class Job(NamedTuple):
+    """One circuit and its shots.
+
+    Attributes:
+        scale: How many times the circuit's noise it suffers. At 0 the circuit is left out, and
+            `ones` are among the measured qubits: this calibrates the read-out.
+        ones: The system qubits that start in |1⟩.
+        basis: The Pauli letter that is measured on system qubits. Z is the default.
+    """
+
+    scale: int
+    ones: tuple[int, ...]
+    basis: tuple[tuple[int, str], ...]
+    shots: int
+    seed: int
+
+
+class Histogram(NamedTuple):
+    """The distinct `rows` of bits that a job read, and how often each came."""
+
+    rows: Bits
+    counts: Integers
+
+
+@attrs.frozen
+class Apparatus:
+    """Runs jobs. It can be pickled, so they may run in another process.
+
+    Attributes:
+        inputs: The wires where the system begins.
+        outputs: The wires that are measured: the system, and then the post-selected qubits.
+        compiled: The program on a device, or None for the logical one without noise.
+    """
+
+    steps: Stretch
+    qubits: Sequence[cirq.Qid]
+    inputs: list[int]
+    outputs: list[int]
+    compiled: Compiled | None
+
+    @classmethod
+    def of(cls, program: Program, compiled: Compiled | None) -> Self:
+        measured = *program.system, *program.postselect
+        if compiled is None:
+            qubits = qubits_of(program)
+            steps = fuse(unrolled(read(program.circuit, qubits)))
+            inputs, outputs = program.system, measured
+        else:
+            qubits = list(compiled.qubits)
+            steps = unrolled(read(compiled.circuit, qubits))
+            inputs = tuple(compiled.start[qubit] for qubit in program.system)
+            outputs = tuple(compiled.end[qubit] for qubit in measured)
+        return cls(
+            steps, qubits, [*map(qubits.index, inputs)], [*map(qubits.index, outputs)], compiled
+        )
+
+    def circuit(self, job: Job) -> cirq.Circuit:
+        flipped = self.inputs if job.scale else self.outputs
+        steps = [Step((flipped[k],), weyl.X) for k in job.ones]
+        if self.compiled is None:
+            steps += self.steps
+        elif job.scale:
+            native = self.compiled.device.native(self.compiled.gate)
+            random = np.random.default_rng([job.seed, 1])
+            steps += twirled(folded(self.steps, job.scale, native), native, random)
+        steps += [Step((self.outputs[k],), _TO_Z_BASIS[letter]) for k, letter in job.basis]
+        circuit = write(Netlist.of([eject_z(steps)]), self.qubits)
+        circuit.append(cirq.Moment(cirq.measure([self.qubits[w] for w in self.outputs], key=_KEY)))
+        return circuit
+
+    def run(self, job: Job, sampler: cirq.Sampler | None = None) -> Histogram:
+        if sampler is None:
+            sampler = (
+                qsimcirq.QSimSimulator(seed=job.seed)
+                if self.compiled is None
+                else VirtualMachine(self.compiled.device, job.seed)
+            )
+        bits = sampler.run(self.circuit(job), repetitions=job.shots).measurements[_KEY]
+        return Histogram(*np.unique(bits.astype(np.int8), axis=0, return_counts=True))
