@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from qhit.oracles.chains import Oracles
     from qhit.readers import load_chain, load_hamiltonian
     from qhit.studies import plots as plots
+    from qhit.studies.sweeps.result import Sweep, read_sweep
+    from qhit.studies.sweeps.sweep import sweep
 
 __all__ = [
     "Cost",
@@ -23,11 +25,14 @@ __all__ = [
     "HittingResult",
     "Oracles",
     "QhitError",
+    "Sweep",
     "TooLargeError",
     "gibbs",
     "hitting_time",
     "load_chain",
     "load_hamiltonian",
+    "read_sweep",
+    "sweep",
 ]
 
 # Cirq takes seconds to import, so each name is loaded on first use.
@@ -39,6 +44,8 @@ _HOMES = {
     "algorithms.plan": ("Cost",),
     "oracles.chains": ("Oracles",),
     "readers": ("load_chain", "load_hamiltonian"),
+    "studies.sweeps.result": ("Sweep", "read_sweep"),
+    "studies.sweeps.sweep": ("sweep",),
 }
 _PACKAGES = {
     "devices": "devices",

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from qhit._errors import QhitError
-from qhit.cli import compile, devices, gibbs, hit
+from qhit.cli import compile, devices, gibbs, hit, sweep
 from qhit.cli.progress import progress_bars
 
 
@@ -28,7 +28,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[module.command for module in (gibbs, hit, compile, devices)],
+    commands=[module.command for module in (gibbs, hit, sweep, compile, devices)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(package_name="qhit")

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import qhit
-from qhit.cli.options import file_options, gibbs_options, run_options
+from qhit.cli.options import cluster_options, file_options, gibbs_options, run_options
 from qhit.cli.reading import hamiltonian_options
 from qhit.cli.reporting import run_and_report
 
@@ -15,6 +15,7 @@ from qhit.cli.reporting import run_and_report
 @gibbs_options()
 @run_options()
 @file_options()
+@cluster_options()
 @hamiltonian_options
 def command(source: str, **options: Any) -> None:
     """Prepare the Gibbs state of a Hamiltonian.

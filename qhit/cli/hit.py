@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 import qhit
-from qhit.cli.options import file_options, hit_options, run_options
+from qhit.cli.options import cluster_options, file_options, hit_options, run_options
 from qhit.cli.reading import chain_options
 from qhit.cli.reporting import run_and_report
 
@@ -15,6 +15,7 @@ from qhit.cli.reporting import run_and_report
 @hit_options()
 @run_options()
 @file_options()
+@cluster_options()
 @chain_options
 def command(source: str, **options: Any) -> None:
     """Estimate the hitting time of a Markov chain.

@@ -82,7 +82,7 @@ def hit_options(listed: Listing = _single) -> Decorator[Any]:
 
 
 def run_options(listed: Listing = _single) -> Decorator[Any]:
-    """The keywords that `RUN_OPTIONS` names, and `as_json`."""
+    """The keywords of `runs.run` that a user sets, and `as_json`."""
     count, gates = listed(click.IntRange(min=1)), listed(click.Choice(["cz", "syc", "sqrt-iswap"]))
     return _all(
         click.option("--cost-only", is_flag=True, help="Count, but do not simulate."),
@@ -95,7 +95,20 @@ def run_options(listed: Listing = _single) -> Decorator[Any]:
     )
 
 
-RUN_OPTIONS = ("cost_only", "device", "gate", "shots", "max_qubits", "seed", "observables")
+def cluster_options() -> Decorator[Any]:
+    return _all(
+        _option("--workers", click.IntRange(min=1), "Start local Dask workers.", metavar="N"),
+        click.option("--scheduler", metavar="ADDRESS", help="Use a running Dask scheduler."),
+    )
+
+
+def sweep_options() -> Decorator[Any]:
+    return _all(
+        click.option("--out", required=True, metavar="FILE.csv", help="Gets one row a job."),
+        click.option("--plot", metavar="FILE", help="Draw the curves, as PNG, SVG or PDF."),
+        click.option("--x", metavar="COLUMN", help="Plot against this.  [default: what varies]"),
+        click.option("--y", metavar="COLUMN[,COLUMN...]", help="Plot these, in a panel each."),
+    )
 
 
 def file_options() -> Decorator[Any]:

@@ -5,26 +5,41 @@ from typing import Any
 
 import click
 
+from qhit._errors import QhitError
 from qhit._figures import require_picture
 from qhit._files import require_writable
-from qhit.cli.options import RUN_OPTIONS
 from qhit.cli.output import print_json, print_notes, print_table
 
 
 def run_and_report(
-    planner: Callable[..., Any], save: str | None, plot: str | None, as_json: bool, **options: Any
+    planner: Callable[..., Any],
+    save: str | None,
+    plot: str | None,
+    as_json: bool,
+    workers: int | None,
+    scheduler: str | None,
+    **options: Any,
 ) -> None:
     """The planner gets the most qubits, and the options that are not for the run as keywords."""
     if save is not None:
         require_writable(save)
     if plot is not None:
         require_picture(plot)
+    if options["shots"] is None and (workers, scheduler) != (None, None):
+        raise QhitError("--workers and --scheduler spread --shots; for many jobs, use `qhit sweep`")
     from qhit.algorithms import summary
-    from qhit.studies.runs import run
+    from qhit.studies.cluster import executor_for
+    from qhit.studies.runs import RUN_OPTIONS, run
 
     running = {name: options.pop(name) for name in RUN_OPTIONS if name in options}
     given = {name: option for name, option in options.items() if option is not None}
-    done = run(lambda width: planner(width, **given), needs_circuit=save is not None, **running)
+    with executor_for(workers, scheduler) as executor:
+        done = run(
+            lambda width: planner(width, **given),
+            needs_circuit=save is not None,
+            executor=executor,
+            **running,
+        )
     if save is not None:
         (done.compiled or done.plan).save(save)
     if plot is not None:
@@ -41,6 +56,10 @@ def run_and_report(
         header = summary.HEADER if columns == 4 else None
         print_table(summary.title(done.report), [row[:columns] for row in rows], header)
         click.echo("\n".join(summary.remarks(done.report)))
-    if not done.meets_precision:
+    exit_on_miss(done.meets_precision)
+
+
+def exit_on_miss(meets_precision: bool) -> None:
+    if not meets_precision:
         click.echo("The circuit misses the precision asked for. Check what it assumed.", err=True)
         raise click.exceptions.Exit(1)

@@ -13,11 +13,18 @@ from qhit.algorithms.gibbs_result import GibbsResult
 from qhit.algorithms.hitting import HittingPlan
 from qhit.algorithms.hitting_result import HittingResult
 from qhit.readers import parse_observable
+from qhit.simulation.budget import Demand
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-    from qhit.devices import Compiled
+    from qhit.devices import Compiled, Device
+
+RUN_OPTIONS = ("cost_only", "device", "gate", "shots", "max_qubits", "seed", "observables")
+"""The keywords of `run` that a user sets. The other options belong to the plan."""
+
+# A noisy circuit is run as a density matrix only while that is narrow.
+_WIDEST_DENSITY_MATRIX = 26
 
 
 @attrs.frozen(eq=False)
@@ -40,7 +47,7 @@ def run(
     *,
     max_qubits: int = 24,
     cost_only: bool = False,
-    device: str | None = None,
+    device: str | Device | None = None,
     gate: str | None = None,
     shots: int | None = None,
     seed: int = 0,
@@ -90,3 +97,13 @@ def run(
         notes += measured.notes
     notes = list(dict.fromkeys(notes))
     return Run(plan, result, compiled, report | {"notes": notes}, tuple(notes))
+
+
+def predicted_memory(plan: GibbsPlan | HittingPlan, noisy: bool) -> int:
+    """The bytes that running the plan takes, to a factor of a few. Nothing is built."""
+    if plan.method == "exact" and isinstance(plan, GibbsPlan):
+        return Demand(2 * plan.hamiltonian.num_qubits, 0, 0, double=True).bytes
+    if plan.method in ("exact", "monte-carlo"):
+        return 0
+    qubits = plan.gate.num_qubits()
+    return Demand(max(qubits, noisy * min(2 * qubits, _WIDEST_DENSITY_MATRIX)), 0, 0).bytes

@@ -1,7 +1,7 @@
 """The figures that `--plot` saves: a row of the panels that suit what was run."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 from matplotlib.axes import Axes
 
@@ -14,9 +14,11 @@ from qhit.algorithms.gibbs_result import GibbsResult
 from qhit.algorithms.hitting_result import HittingResult
 from qhit.studies.plots.canvas import label
 from qhit.studies.plots.costs import gates
+from qhit.studies.plots.curves import curves
 from qhit.studies.plots.gibbs import populations
 from qhit.studies.plots.hitting import graph, interval
 from qhit.studies.runs import Run
+from qhit.studies.sweeps.result import Sweep
 
 Panel = Callable[[Axes], object]
 
@@ -31,6 +33,12 @@ def save_run(run: Run, path: PathLike) -> None:
             _draw_table(run, first)
         for draw, ax in zip(others, rest, strict=True):
             draw(ax)
+
+
+def save_sweep(sweep: Sweep, path: PathLike, x: str | None, ys: Sequence[str | None]) -> None:
+    with figure(path, len(ys)) as panels:
+        for y, ax in zip(ys, panels, strict=True):
+            curves(sweep, x, y, ax)
 
 
 def _panels(run: Run) -> Iterator[Panel]:

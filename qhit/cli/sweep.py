@@ -1,0 +1,130 @@
+"""`qhit sweep`: the product of sources and options, to a CSV file and a plot."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+import qhit
+from qhit._errors import QhitError
+from qhit._figures import require_picture
+from qhit.cli.options import (
+    Kind,
+    cluster_options,
+    gibbs_options,
+    hit_options,
+    run_options,
+    sweep_options,
+)
+from qhit.cli.output import print_json, print_notes, print_table
+from qhit.cli.reading import chain_options, hamiltonian_options
+from qhit.cli.reporting import exit_on_miss
+
+
+class _CommaList(click.ParamType):  # type: ignore[type-arg]  # Generic only in later Clicks.
+    """Values of another type, with commas between them."""
+
+    name = "list"
+
+    def __init__(self, kind: Kind) -> None:
+        self._kind = kind
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> list[Any]:
+        if isinstance(value, list):
+            return value
+        items = [item.strip() for item in str(value).split(",")]
+        return [self._kind.convert(item, param, ctx) for item in items]
+
+    def get_metavar(self, param: click.Parameter, ctx: click.Context) -> str | None:
+        return self._kind.get_metavar(param, ctx)
+
+
+@click.group("sweep")
+def command() -> None:
+    """Run many jobs, keep each as a row of a CSV file, and plot the curves.
+
+    Running a sweep again does only the jobs that the file has no result for.
+
+    \b
+    Examples:
+      qhit sweep gibbs tfim:4 --beta 0.5,1,2 --out energy.csv --plot energy.png
+      qhit sweep hit cycle:8 cycle:16 --marked 0 --cost-only --out queries.csv
+    """
+
+
+@command.command("gibbs")
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@sweep_options()
+@gibbs_options(_CommaList)
+@run_options(_CommaList)
+@cluster_options()
+@hamiltonian_options
+def gibbs(**options: Any) -> None:
+    """Sweep `qhit gibbs`. Its numbers, methods, encodings, devices and gates take comma lists.
+
+    \b
+    Example:
+      qhit sweep gibbs tfim:4 --beta 0.5,1,2 --out energy.csv --plot energy.png
+    """
+    _sweep_and_report("gibbs", **options)
+
+
+@command.command("hit")
+@click.argument("sources", nargs=-1, required=True, metavar="SOURCE...")
+@sweep_options()
+@hit_options(_CommaList)
+@run_options(_CommaList)
+@cluster_options()
+@chain_options
+def hit(**options: Any) -> None:
+    """Sweep `qhit hit`. Its numbers, methods, devices and gates take comma lists.
+
+    \b
+    Example:
+      qhit sweep hit cycle:8 cycle:64 --marked 0 --method qsp,monte-carlo --cost-only --out q.csv
+    """
+    _sweep_and_report("hit", **options)
+
+
+def _sweep_and_report(
+    name: str,
+    sources: Sequence[str],
+    out: str,
+    plot: str | None,
+    x: str | None,
+    y: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    if plot is not None:
+        require_picture(plot)
+        if Path(plot).resolve() == Path(out).resolve():
+            raise QhitError("--plot and --out name the same file")
+    elif x or y:
+        raise QhitError("--x and --y need --plot")
+    from qhit.studies.sweeps.result import overview
+
+    try:
+        done = qhit.sweep(name, sources, out, **options)
+    except KeyboardInterrupt:
+        print_notes([f"Stopped. {out} has every finished job, and the same command does the rest."])
+        raise
+
+    jobs, failed = len(done.rows), len(done.failed)
+    print_notes(done.notes)
+    if as_json:
+        print_json({"out": out, "jobs": jobs, "ran": done.ran, "failed": failed, "rows": done.rows})
+    else:
+        header, lines = overview(done)
+        print_table(f"{out}: {done.ran:,} run, {jobs - done.ran:,} already there", lines, header)
+    if plot is not None and failed < jobs:
+        from qhit.studies.plots.pages import save_sweep
+
+        save_sweep(done, plot, x, y.split(",") if y else [None])
+    if failed:
+        print_notes(dict.fromkeys(row["error"] for row in done.failed))
+        raise QhitError(f"{failed:,} of {jobs:,} jobs failed; the column `error` of {out} says why")
+    exit_on_miss(all(row["meets_precision"] is not False for row in done.rows))

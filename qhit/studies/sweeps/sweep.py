@@ -1,0 +1,87 @@
+"""Running the jobs that a sweep's file does not have yet."""
+
+import contextlib
+from collections.abc import Generator, Sequence
+from typing import Any
+
+from qhit._files import PathLike, require_writable
+from qhit._progress import task
+from qhit.problems.hamiltonian import Hamiltonian
+from qhit.studies.cluster import connect, wants_cluster
+from qhit.studies.sweeps.columns import COLUMNS, Row, observable_columns
+from qhit.studies.sweeps.grid import jobs_for
+from qhit.studies.sweeps.job import Job
+from qhit.studies.sweeps.journal import Journal
+from qhit.studies.sweeps.result import Sweep
+
+
+def sweep(
+    command: str,
+    sources: Any,
+    out: PathLike | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Sweep:
+    """Run the product of sources and options. A job that fails gives a row with its `error`.
+
+    Args:
+        command: "gibbs" or "hit".
+        sources: A list of what `gibbs` or `hitting_time` takes, or a dict from names to those.
+        out: A CSV file that gets each row at once. The jobs that it already answers are not run.
+        workers: Start this many Dask processes. A script that does must keep its work under
+            `if __name__ == "__main__":`.
+        scheduler: The address of a Dask scheduler to use instead.
+        options: The keywords of `gibbs` or `hitting_time`, and `cost_only`, `device`, `gate`,
+            `shots`, `seed` and `observables`. A list is swept, except for `marked`, `observables`
+            and the options for reading.
+
+    Raises:
+        QhitError: The request itself is wrong, or `out` is not a sweep's file.
+    """
+    clustered = wants_cluster(workers, scheduler)
+    if out is not None:
+        require_writable(out)
+    jobs, notes = _distinct(jobs_for(command, sources, options))
+    observables = jobs[0].options.get("observables", ())
+    columns = [*COLUMNS[command], *(c for o in observables for c in observable_columns(o))]
+    with Journal(out, columns) as journal:
+        answered = {key for key, row in journal.rows.items() if not row["error"]}
+        missing = [job for job in jobs if job.key not in answered]
+        finishing = _on_cluster(missing, workers, scheduler) if clustered else _here(missing)
+        with contextlib.closing(finishing), task("Sweeping", len(missing)) as advance:
+            for job, row in finishing:
+                journal.record(row, job.superseded - answered)
+                advance(1)
+    # The file may know the same problem by another name.
+    rows = tuple(journal.rows[job.key] | {"source": job.source.name} for job in jobs)
+    notes += journal.notes + [f"{row['source']}: {n}" for row in rows for n in row["notes"] or ()]
+    contents = {job.source.name: job.source.content for job in jobs}
+    hamiltonians = {name: h for name, h in contents.items() if isinstance(h, Hamiltonian)}
+    return Sweep(rows, len(missing), tuple(dict.fromkeys(notes)), hamiltonians)
+
+
+def _distinct(jobs: Sequence[Job]) -> tuple[list[Job], list[str]]:
+    """The first job with each key, and a note on each source that repeats another."""
+    first: dict[str, Job] = {}
+    notes = []
+    for job in jobs:
+        if (twin := first.setdefault(job.key, job).source.name) != job.source.name:
+            notes.append(f"{job.source.name} is the same problem as {twin}, and shares its rows.")
+    return list(first.values()), notes
+
+
+def _here(jobs: Sequence[Job]) -> Generator[tuple[Job, Row]]:
+    for job in jobs:
+        yield job, job.run()
+
+
+def _on_cluster(
+    jobs: Sequence[Job], workers: int | None, scheduler: str | None
+) -> Generator[tuple[Job, Row]]:
+    from qhit.studies.sweeps.scheduling import spread
+
+    if jobs:
+        with connect(workers and min(workers, len(jobs)), scheduler) as client:
+            yield from spread(client, jobs)
