@@ -6,10 +6,10 @@ import numpy as np
 
 from qhit._errors import QhitError
 from qhit.algorithms.gibbs_design import GibbsDesign, GibbsJob, cheapest_schedule, idle_design
-from qhit.paper.combination import ancillas
 from qhit.paper.gap_amplification import PauliRoots, gap_amplified
 from qhit.paper.grids import GaussianGrid
 from qhit.paper.sums import GaussianSum
+from qhit.paper.wiring import ancillas
 from qhit.transforms.single_pass import SinglePass
 
 # The rest of the error goes to the Taylor series.

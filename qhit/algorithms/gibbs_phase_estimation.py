@@ -5,9 +5,10 @@ import math
 from qhit._errors import QhitError
 from qhit.algorithms.gibbs_design import GibbsDesign, GibbsJob, cheapest_schedule, idle_design
 from qhit.oracles.pauli import Select
-from qhit.paper.combination import UnitarySum, ancillas
+from qhit.paper.combination import UnitarySum
 from qhit.paper.energy_filter import EnergyGrid, WeighByEstimate
 from qhit.paper.gap_amplification import numbered_from_one
+from qhit.paper.wiring import ancillas
 from qhit.transforms.single_pass import SinglePass
 
 # The cost grows with the inverse of the readings' error, and with the logarithm of the series'.

@@ -6,7 +6,6 @@ from qhit._errors import QhitError
 from qhit._program import Readout
 from qhit.algorithms.hitting_design import HittingDesign, HittingJob
 from qhit.gates.block import Block
-from qhit.paper.combination import ancillas
 from qhit.paper.folded import FoldedRoots
 from qhit.paper.gap_amplification import gap_amplified
 from qhit.paper.grids import GaussianGrid, InverseGrid
@@ -14,6 +13,7 @@ from qhit.paper.median import MedianExperiment
 from qhit.paper.overlap import UnmarkedOverlap
 from qhit.paper.projectors import NeighbourLists
 from qhit.paper.sums import InverseSum
+from qhit.paper.wiring import ancillas
 from qhit.transforms.single_pass import SinglePass
 
 # Each of the four errors of X gets this share of the precision, and estimation gets the rest.

@@ -10,8 +10,9 @@ from scipy import special
 
 from qhit._errors import TooLargeError
 from qhit.gates.block import Block, Tally, Wires, value
-from qhit.paper.combination import UnitarySum, joint_registers
+from qhit.paper.combination import UnitarySum
 from qhit.paper.taylor import Evolve, segments_for
+from qhit.paper.wiring import joint_registers
 
 # Angles are doubles, so a circuit cannot be truer than this.
 _FINEST_BUILT = 1e-13
@@ -66,10 +67,10 @@ class ClockedEvolution(Block):
 
     @functools.cached_property
     def registers(self) -> dict[str, int]:
-        sizes = joint_registers(*set(self._terms.values()))
+        terms = self._terms.values()
+        sizes = joint_registers(*terms, clock=self.clock_bits, stretch=self.stretch_bits)
         del sizes["controls"]
-        work = sizes.pop("work")
-        return {**sizes, "clock": self.clock_bits, "stretch": self.stretch_bits, "work": work}
+        return sizes
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         if self.log_tolerance < math.log(_FINEST_BUILT):

@@ -6,23 +6,8 @@ import math
 import cirq
 
 from qhit.gates.block import Block, Wires, value, within
-from qhit.oracles.encoding import BlockEncoding
 from qhit.oracles.pauli import Prepare
-
-
-def joint_registers(*blocks: Block) -> dict[str, int]:
-    """The registers of blocks that share them by name, with `work` last."""
-    sizes: dict[str, int] = {}
-    for block in blocks:
-        for name, size in block.registers.items():
-            sizes[name] = max(sizes.get(name, 0), size)
-    work = sizes.pop("work", 0)
-    return {**sizes, "work": work}
-
-
-def ancillas(block: Block) -> tuple[str, ...]:
-    """The paper's register a: all that must be post-selected for the block to act on `system`."""
-    return tuple(name for name in block.registers if name not in ("system", "work"))
+from qhit.paper.wiring import Alias, joint_registers
 
 
 @value
@@ -46,8 +31,8 @@ class LinearCombination(Block):
 
 
 @value
-class UnitarySum(BlockEncoding):
-    """A Hamiltonian Σₖ αₖUₖ, in the form that the Taylor series asks for.
+class UnitarySum(Alias):
+    """A Hamiltonian Σₖ αₖUₖ, as the Taylor series asks for it. As a gate it is their combination.
 
     Attributes:
         select: Σₖ Uₖ ⊗ |k⟩⟨k| on `index`. U₀ is the identity, so a control on B controls it all.
@@ -66,12 +51,5 @@ class UnitarySum(BlockEncoding):
         return math.fsum(self.weights)
 
     @functools.cached_property
-    def _combination(self) -> Block:
+    def definition(self) -> Block:
         return LinearCombination(Prepare(self.weights), self.select)
-
-    @property
-    def registers(self) -> dict[str, int]:
-        return self._combination.registers
-
-    def build(self, q: Wires) -> cirq.OP_TREE:
-        return self._combination.wire(q)

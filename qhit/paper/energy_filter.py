@@ -14,6 +14,7 @@ from qhit.gates.block import Block, Tally, Wires, value, within
 from qhit.gates.multiplexors import Multiplexor
 from qhit.paper.clock import ClockedEvolution
 from qhit.paper.combination import UnitarySum
+from qhit.paper.wiring import joint_registers
 from qhit.problems.arrays import Floats
 
 _MOST_BITS = 200
@@ -52,8 +53,8 @@ class EnergyGrid:
     def log_error(self) -> float:
         """The slope β/2 of the weight, times the mean error of a reading.
 
-        On the unit circle a reading is off by a chord of at most π/2^bits in the mean, and an arc is
-        at most π/2 times its chord.
+        On the unit circle a reading is off by a chord of at most π/2^bits in the mean, and an arc
+        is at most π/2 times its chord.
         """
         log_arc = math.log(math.pi**2 / 2) - self.bits * math.log(2)
         return math.log(self.beta) - math.log(2 * self.step) + log_arc
@@ -107,15 +108,13 @@ class WeighByEstimate(Block):
 
     @property
     def registers(self) -> dict[str, int]:
-        sizes = dict(self.evolution.registers)
-        work = sizes.pop("work")
-        return {**sizes, "signal": 1, "work": work}
+        return joint_registers(self.evolution, signal=1)
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         fourier, lowest = Fourier(self.grid.bits).on(*q.clock), q.clock[-1]
         # The sine window is the Fourier transform of two neighbouring levels.
-        window = [cirq.H(lowest), cirq.rz(math.pi + math.pi / 2**self.grid.bits)(lowest), fourier]
-        estimate = [window, self.evolution.wire(q, clock=q.clock[::-1]), fourier**-1]
+        levels = [cirq.H(lowest), cirq.rz(math.pi + math.pi / 2**self.grid.bits)(lowest)]
+        estimate = [*levels, fourier, self.evolution.wire(q, clock=q.clock[::-1]), fourier**-1]
         yield within(estimate, _Weigh(self.grid).on(*q.clock, *q.signal))
 
 

@@ -7,7 +7,7 @@ import cirq
 
 from qhit.gates.block import Block, Wires, undo, value
 from qhit.oracles.walk import FlagMarked
-from qhit.paper.combination import joint_registers
+from qhit.paper.wiring import joint_registers
 
 
 @value
@@ -29,9 +29,8 @@ class UnmarkedOverlap(Block):
 
     @functools.cached_property
     def registers(self) -> dict[str, int]:
-        sizes = joint_registers(self.stationary, self.operator)
-        work = max(sizes.pop("work"), FlagMarked(self.unmarked).work)
-        return {**sizes, "marked": 2, "work": work}
+        work = FlagMarked(self.unmarked).work
+        return joint_registers(self.stationary, self.operator, marked=2, work=work)
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         def prepare(flag: cirq.Qid) -> cirq.OP_TREE:

@@ -90,8 +90,8 @@ class NeighbourLists:
     def local_colours(self, marked: Collection[int]) -> dict[tuple[int, int], Group]:
         """The edges of the double cover in at most d² matchings, which Q_P alone can tell.
 
-        The cover has states 2σ + side, and an edge from (σ, 0) to (σ′, 1) for each ordered pair. Its
-        colour is the place of each end in the other's list. With the side in |+⟩ it acts as H does.
+        The cover has states 2σ + side, and an edge from (σ, 0) to (σ′, 1) for each ordered pair.
+        Its colour is the place of each end in the other's list. With the side in |+⟩ it acts as H.
         """
         place = {edge[:2]: slot for row in self.rows for slot, edge in enumerate(row)}
         groups: dict[tuple[int, int], list[Projector]] = defaultdict(list)

@@ -11,6 +11,7 @@ from qhit.paper.combination import LinearCombination, UnitarySum
 from qhit.paper.gap_amplification import reflect_unexcited
 from qhit.paper.grids import GaussianGrid, InverseGrid
 from qhit.paper.weights import PrepareGaussian, PrepareRoots
+from qhit.paper.wiring import Alias, joint_registers
 
 
 @value
@@ -21,9 +22,7 @@ class SelectEvolution(Block):
 
     @property
     def registers(self) -> dict[str, int]:
-        sizes = dict(self.evolution.registers)
-        work = sizes.pop("work")
-        return {**sizes, "sign": 1, "work": work}
+        return joint_registers(self.evolution, sign=1)
 
     def build(self, q: Wires) -> cirq.OP_TREE:
         reverse = reflect_unexcited(len(q.excited)).wire(q, target=q.sign + q.excited)
@@ -31,7 +30,7 @@ class SelectEvolution(Block):
 
 
 @value
-class GaussianSum(Block):
+class GaussianSum(Alias):
     """Lemma 1 and its corollary: X/γ ≈ e^(−βH/2)/γ, where all ancillas start and end in 0.
 
     Attributes:
@@ -51,19 +50,12 @@ class GaussianSum(Block):
         return ClockedEvolution(self.amplified, step, self.log_tolerance, self.grid.bits)
 
     @functools.cached_property
-    def _combination(self) -> Block:
+    def definition(self) -> Block:
         return LinearCombination(PrepareGaussian(self.grid), SelectEvolution(self.evolution))
-
-    @property
-    def registers(self) -> dict[str, int]:
-        return self._combination.registers
-
-    def build(self, q: Wires) -> cirq.OP_TREE:
-        return self._combination.wire(q)
 
 
 @value
-class InverseSum(Block):
+class InverseSum(Alias):
     """Lemma 2 and its corollary: X/γ ≈ 1/(γH), as a sum over k of Gaussian sums with β = 2zₖ.
 
     Attributes:
@@ -90,13 +82,6 @@ class InverseSum(Block):
         )
 
     @functools.cached_property
-    def _combination(self) -> Block:
+    def definition(self) -> Block:
         over_j = LinearCombination(PrepareGaussian(self.inner), SelectEvolution(self.evolution))
         return LinearCombination(PrepareRoots(self.outer.bits), over_j)
-
-    @property
-    def registers(self) -> dict[str, int]:
-        return self._combination.registers
-
-    def build(self, q: Wires) -> cirq.OP_TREE:
-        return self._combination.wire(q)

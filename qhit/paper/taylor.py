@@ -11,8 +11,9 @@ from qhit._errors import TooLargeError
 from qhit.gates.block import Block, Repeat, Wires, bits_for, value, within
 from qhit.gates.controls import PhaseOnPattern, flag_pattern
 from qhit.gates.preparation import PrepareState
-from qhit.paper.combination import UnitarySum, joint_registers
+from qhit.paper.combination import UnitarySum
 from qhit.paper.rotation import RotateOnPattern
+from qhit.paper.wiring import Alias, joint_registers
 from qhit.transforms.single_pass import SinglePass
 
 _HIGHEST_ORDER = 2_000
@@ -24,7 +25,7 @@ def segments_for(hamiltonian: UnitarySum, time: float) -> int:
 
 
 @value
-class Evolve(Block):
+class Evolve(Alias):
     """W ≈ e^(−iHt) where all the `controls` are 1, with `index` and `order` starting in 0.
 
     Attributes:
@@ -61,18 +62,10 @@ class Evolve(Block):
         return math.log(2 * self.segments) + (order + 1) * math.log(phase) - math.lgamma(order + 2)
 
     @functools.cached_property
-    def _segment(self) -> Block:
-        series = TaylorSeries(
-            self.hamiltonian, self.time / self.segments, self.order, self.controls
-        )
-        return Segment(series)
-
-    @property
-    def registers(self) -> dict[str, int]:
-        return self._segment.registers
-
-    def build(self, q: Wires) -> cirq.OP_TREE:
-        return Repeat(self._segment, self.segments).wire(q)
+    def definition(self) -> Block:
+        time = self.time / self.segments
+        series = TaylorSeries(self.hamiltonian, time, self.order, self.controls)
+        return Repeat(Segment(series), self.segments)
 
 
 @value
@@ -146,9 +139,8 @@ class _Query(Block):
 
     @functools.cached_property
     def registers(self) -> dict[str, int]:
-        sizes = joint_registers(self.hamiltonian.select)
-        work = max(sizes.pop("work"), 2 + _prepare(self.hamiltonian).work)
-        return {**sizes, "order": self.size, "work": work}
+        work = 2 + _prepare(self.hamiltonian).work
+        return joint_registers(self.hamiltonian.select, order=self.size, work=work)
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         flag, helper, *work = q.work
