@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from qhit.oracles.chains import Oracles
     from qhit.readers import load_chain, load_hamiltonian
     from qhit.studies import plots as plots
+    from qhit.studies.surface_code import SurfaceCodeCost, surface_code_cost
     from qhit.studies.sweeps.result import Sweep, read_sweep
     from qhit.studies.sweeps.sweep import sweep
 
@@ -25,6 +26,7 @@ __all__ = [
     "HittingResult",
     "Oracles",
     "QhitError",
+    "SurfaceCodeCost",
     "Sweep",
     "TooLargeError",
     "gibbs",
@@ -32,6 +34,7 @@ __all__ = [
     "load_chain",
     "load_hamiltonian",
     "read_sweep",
+    "surface_code_cost",
     "sweep",
 ]
 
@@ -44,6 +47,7 @@ _HOMES = {
     "algorithms.plan": ("Cost",),
     "oracles.chains": ("Oracles",),
     "readers": ("load_chain", "load_hamiltonian"),
+    "studies.surface_code": ("SurfaceCodeCost", "surface_code_cost"),
     "studies.sweeps.result": ("Sweep", "read_sweep"),
     "studies.sweeps.sweep": ("sweep",),
 }

@@ -1,9 +1,13 @@
 """A circuit with the meaning of its qubits: what is saved, loaded and compiled."""
 
+import json
+from pathlib import Path
+
 import attrs
 import cirq
 
 from qhit._files import PathLike, replacing
+from qhit._qasm import to_qasm
 
 FORMAT = 1
 
@@ -37,7 +41,12 @@ class Program:
     readout: Readout | None = None
 
     def save(self, path: PathLike) -> None:
-        """Write a file that `cirq.read_json` opens without qhit."""
+        """Write Cirq JSON that opens without qhit, or OpenQASM 2 if the name ends in .qasm."""
+        with replacing(path) as scratch:
+            text = self._as_qasm() if Path(path).suffix.lower() == ".qasm" else self._as_json()
+            scratch.write_text(text, encoding="utf-8")
+
+    def _as_json(self) -> str:
         content = {
             "format": FORMAT,
             "circuit": self.circuit,
@@ -46,5 +55,19 @@ class Program:
         }
         if self.readout is not None:
             content["readout"] = attrs.asdict(self.readout)
-        with replacing(path) as scratch:
-            cirq.to_json(content, scratch, indent=None, separators=(",", ":"))
+        return str(cirq.to_json(content, indent=None, separators=(",", ":")))
+
+    def _as_qasm(self) -> str:
+        qubits = sorted({*self.circuit.all_qubits(), *self.system, *self.postselect})
+        number = {qubit: k for k, qubit in enumerate(qubits)}
+        facts: dict[str, object] = {
+            "format": FORMAT,
+            "system": [number[qubit] for qubit in self.system],
+            "postselect": [number[qubit] for qubit in self.postselect],
+        }
+        if self.readout is not None:
+            facts["readout"] = attrs.asdict(self.readout)
+        if grid := [[q.row, q.col] for q in qubits if isinstance(q, cirq.GridQubit)]:
+            facts["grid"] = grid
+        comments = [f"qhit {name}: {json.dumps(fact)}" for name, fact in facts.items()]
+        return to_qasm(self.circuit, qubits, comments)

@@ -17,7 +17,9 @@ from qhit._progress import task
 from qhit.algorithms import summary
 from qhit.gates.block import Block
 from qhit.gates.counting import GateCounts
+from qhit.gates.diagram import Diagram
 from qhit.gates.export import to_circuit
+from qhit.gates.outline import strips_of
 from qhit.problems.energy_bounds import Bound
 
 if TYPE_CHECKING:
@@ -104,6 +106,10 @@ class Plan(abc.ABC):
         """Stock one-qubit gates, CZ and CNOT on line qubits, with repeats as subcircuits."""
         return self.program.circuit
 
+    def diagram(self) -> Diagram:
+        """The circuit by its oracles, at any size: text if printed, and a picture in a notebook."""
+        return Diagram(strips_of(self.gate))
+
     def save(self, path: PathLike) -> None:
         """Write the circuit for `cirq.read_json`, or as OpenQASM 2 if the name ends in .qasm."""
         self.program.save(path)
@@ -121,4 +127,7 @@ class Plan(abc.ABC):
     def _repr_html_(self) -> str:
         if self.method == "exact":
             return html.escape(repr(self))
-        return summary.as_html(self.to_dict())
+        report = self.to_dict()
+        return summary.as_html(report) + (
+            self.diagram()._repr_html_() if "qubits" in report else ""
+        )
