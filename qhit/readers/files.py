@@ -47,8 +47,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _CODE_FENCE = re.compile(r"^```\w*$", re.M)
 # The few bytes that the code page leaves out must still tell two labels apart.
 _WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or f"%{byte:X}"
-    for byte in range(128, 256)
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
 
 

@@ -26,10 +26,13 @@ _HASHTAG = re.compile(r"#(?<=[^#\s][,;\t]#)\w")
 _QUOTE = re.compile("[\"'“‘{]")
 # A quoted label, the attributes that NetworkX writes after an edge, or a bare word.
 _SPACED_CELL = re.compile(r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|“([^”“]*)”|(\{'.*|\S+)""")
-_QUOTED = re.compile(r'"[^"]*"')
+# Commas in "a, b", (0,1) or [1,] belong to a label.
+_ENCLOSED = re.compile(r'"[^"]*"|\([^()\s]*\)|\[[^\[\]\s]*\]')
 _WRAPPED = re.compile(r"'([^']*)'|“([^”]*)”|‘([^’]*)’")
 _DECIMAL_COMMA = re.compile(r"\S?\d+,\d+(?:[eEdD].?\d+|%)?")
-_TITLE_WORD = re.compile(r"(?:matrix|chain|graph|network|edges|table|list)\W?", re.I)
+_TITLE_WORD = re.compile(
+    r"(?:matrix|chain|graph|network|table|list|nodes|edges|states|transitions)\W?", re.I
+)
 
 
 class Table:
@@ -138,28 +141,34 @@ class Table:
         (line, cells), *rest = self.head
         filled = [cell for cell in cells if cell]
         words = {cell for cell in filled if not is_number(cell)}
-        labels = {cell for _, row in rest for cell in row[:2]}
-        if not words or (len(filled) <= 3 and words & labels):
+        # A short row whose words come up again is an edge, or the header of a small matrix.
+        if not words or (len(filled) <= 3 and any(map(self._recurs, words))):
             return False
-        if len(filled) == 1:
-            return True
-        if not self.delimiter and any(map(_TITLE_WORD.fullmatch, words - labels)):
-            return True
         width = statistics.mode(len(row) for _, row in reversed(rest))
-        if len(cells) < width - 1:
+        if len(filled) == 1 or len(cells) < width - 1:
             return True
+        if not self.delimiter and any(map(_TITLE_WORD.fullmatch, words)):
+            return not any(self._recurs(cell) for cell in filled[:3] if cell in words)
         if not _has_words(cells):
             return False
         if len(trimmed(cells)) > width:
-            return not _is_header_of_sparse_rows(cells, rest)
-        above_header = _has_words(rest[0][1]) and not _has_words(rest[-1][1])
-        spaced_out = len(rest) > 1 and rest[0][0] - line > rest[1][0] - rest[0][0]
-        return above_header or (spaced_out and not self.delimiter and not words & labels)
+            return all(len(row) != len(cells) for _, row in rest[1:])
+        if _has_words(rest[0][1]) and not _has_words(rest[-1][1]):
+            return True  # The next row is the header.
+        is_set_apart = len(rest) > 1 and rest[0][0] - line > rest[1][0] - rest[0][0]
+        return is_set_apart and not self.delimiter and not any(map(self._recurs, filled[:2]))
+
+    def _recurs(self, word: str) -> bool:
+        """Whether it is a cell of a later row."""
+        if self._text.count(word) < 2:
+            return False
+        return any(word in cells for _, cells in itertools.islice(self.rows(), 1, None))
 
     def _skip_margin(self) -> None:
         """Drop empty columns on the left, unless they are the zeros of a square of numbers."""
         _, first = self.head[0]
-        if len(self.head) == len(first) and not _has_words(first) and self.delimiter != "|":
+        is_square = len(self.head) == min(len(first), _HEAD)
+        if is_square and not _has_words(first) and self.delimiter != "|":
             return
         self._margin = min(
             next(index for index, cell in enumerate(cells) if cell) for _, cells in self.head
@@ -184,33 +193,41 @@ def _has_words(cells: list[str]) -> bool:
     return any(cell and not is_number(cell) for cell in cells[1:5])
 
 
-def _is_header_of_sparse_rows(cells: list[str], rest: list[Row]) -> bool:
-    """Whether a row is only longer than most because they leave out their last cells."""
-    return any(len(cells) == len(row) for _, row in rest[1:])
-
-
 def _find_delimiter(lines: list[str]) -> str | None:
     # The later lines are the ones that are surely no title.
-    sample = [_QUOTED.sub('""', line).partition(" {")[0] for line in lines[len(lines) // 2 :]]
-    for delimiter in ";|\t,":
-        if 2 * sum(delimiter in line for line in sample) < max(len(sample), 1):
-            continue
-        if delimiter == "\t" and all(map(_tabs_are_padding, sample)):
-            continue
-        if delimiter == "," and all(map(_commas_are_decimal, sample)):
-            continue
-        return delimiter
-    return None
+    sample = [_ENCLOSED.sub("_", line).partition(" {")[0] for line in lines[len(lines) // 2 :]]
+
+    def is_common(mark: str) -> bool:
+        return 2 * sum(mark in line for line in sample) >= max(len(sample), 1)
+
+    if is_common("\t") and not (all(map(_tabs_are_padding, sample)) or _tabs_align(lines)):
+        return "\t"
+    if is_common(";"):
+        return ";"
+    # A bar on its own is more likely part of a label such as |01⟩.
+    if is_common(" | ") or (is_common("|") and all(line.rstrip().endswith("|") for line in sample)):
+        return "|"
+    return "," if is_common(",") and not all(map(_commas_are_decimal, sample)) else None
 
 
 def _tabs_are_padding(line: str) -> bool:
     """Whether tabs indent a line, follow its commas, or stand beside spaces as separators."""
     cells = line.strip().split("\t")
     if len(cells) == 1:
-        return ("," in line and not is_number(line)) or len(line.split()) > 1
-    if all(cell.strip().endswith(",") for cell in cells[:-1]):
+        return bool(re.search("[,; ]", cells[0])) and not is_number(line)
+    if all(cell.strip().endswith((",", ";")) for cell in cells[:-1]):
         return True
     return any(len(cell.split()) > 1 and all(map(is_number, cell.split())) for cell in cells)
+
+
+def _tabs_align(lines: list[str]) -> bool:
+    """Whether runs of tabs only line up the columns. Blank cells would not leave rows alike."""
+    if any(line.startswith("\t") or " " in line.strip() for line in lines):
+        return False
+    if len({len(line.split()) for line in lines}) > 1 or "\t\t" not in "\n".join(lines):
+        return False
+    blanks = {tuple(map(bool, line.split("\t"))) for line in lines}
+    return len(blanks) == 1 or len(set(map(len, blanks))) > 1
 
 
 def _commas_are_decimal(line: str) -> bool:

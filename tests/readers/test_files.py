@@ -45,6 +45,7 @@ def test_another_code_page_is_noted_and_can_be_named(saved):
     path = saved("дом сад\nсад лес".encode("cp1251"))
     assert "Windows-1252" in load_chain(path).notes[0]
     assert load_chain(path, code_page="cp1251").label(2) == "лес"
+    assert load_chain(saved("初 b\nb 商\n商 c".encode("cp932"))).num_states == 4
     with pytest.raises(QhitError, match="unknown encoding"):
         load_chain(path, code_page="martian")
 

@@ -22,7 +22,7 @@ SPELLINGS = [
     "-1.0 * (Z(0) @ Z(1)) + 0.5 * X(0) + 0.25 * Y(1) + 2 * I(0)",
     "-1 Z⊗Z + ½ X ⊗ I + 25% I Y + 2 I I",
     "ZZ -1\nXI 0.5\nIY 0.25\nII 2",
-    "ZZ * -1 + XI * 0.5 + IY * 0.25 + II * 2",
+    "H2\nZZ * -1 + XI * 0.5 + IY * 0.25 + II * 2",
     "ZZ: -1, XI: 0.5, IY: 0.25, II: 2",
     "ZZ\n-1\nXI\n0.5\nIY\n0.25\nII\n2\n",
     "-1\nZZ\n0.5\nXI\n0.25\nIY\n2\nII\n",

@@ -53,6 +53,9 @@ def assert_walk(chain, weights, labels):
         ("1,2,3\n.5,.5,0\n.25,.5,.25\n0,.5,.5", "123"),
         (",1,2,3\n1,1,1,0\n2,1,2,1\n3,0,1,1", "123"),
         ("  0 1 2\n0 .5 .5 0\n1 .25 .5 .25\n2 0 .5 .5", "012"),
+        (",0,1,2+\n0,1,1,0\n1,1,2,1\n2+,0,1,1", ["0", "1", "2+"]),
+        ("|0>,.5,.5,0\n|1>,.25,.5,.25\n|2>,0,.5,.5", ["|0>", "|1>", "|2>"]),
+        ("  [,1] [,2] [,3]\n[1,] .5 .5 0\n[2,] .25 .5 .25\n[3,] 0 .5 .5", ["[1,]", "[2,]", "[3,]"]),
         ("0,7,5,9\n7,.5,.5,0\n5,.25,.5,.25\n9,0,.5,.5", "759"),
         ("1 .5 .5 0\n2 .25 .5 .25\n3 0 .5 .5", "123"),
         (",start,mid,end\nstart,1,1,0\nmid,1,2,1\nend,0,1,1", ["start", "mid", "end"]),
@@ -74,6 +77,7 @@ def test_matrices(saved, text, labels):
         ("a b #1 of 4\na c 2\nb c 3\nc d .5", "abcd"),
         ("a b 1\na c 1\na c 1\nb c 3\nc d .5", "abcd"),
         ("a b {}\na c {'weight': 2}\nb c {'x': 'y', 'weight': 3}\nc d {'weight': 0.5}", "abcd"),
+        ("aaaa\tb\t1\naaaa\tc\t2\nb\t\tc\t3\nc\t\td\t.5", ["aaaa", *"bcd"]),
         ("a;b;1\na;c;2\nb;c;3\nc;d;0,5", "abcd"),
         ("Stadt,Nachbar,Stärke\na,b,1\na,c,2\nb,c,3\nc,d,.5", "abcd"),
         ("weight,to,from\n1,a,b\n2,a,c\n3,b,c\n.5,c,d", "abcd"),
@@ -113,6 +117,9 @@ def test_edge_lists(saved, text, labels):
         ("5 3\n2 7", 2),
         ("1", 1),
         ("u,v\n1,2", 2),
+        ("id1 id2\n5 6\n6 7", 3),
+        ("Person,Friend\nann,bob\nbob,cy", 3),
+        ("Nodes: 3\nEdges: 3\n1 2\n2 3\n3 1", 3),
         ("0 1 0\n1 0 1\n0 1 0", 3),
         ("0 1 2\n0 2 0\n2 0 2\n0 2 0", 3),
         ("1 2 3\n2 3 4\n1 3 5", None),
@@ -210,6 +217,12 @@ def test_weight_option():
     assert_walk(
         load_chain("a b x 2\nb c y 4", weight="4"), [[0, 2, 0], [2, 0, 4], [0, 4, 0]], "abc"
     )
+
+
+@pytest.mark.parametrize("first", ["table chair\n", "a b\n\n", "from to\n", "n1 n2\n"])
+def test_a_first_edge_is_no_title_however_late_its_states_come_back(first):
+    path = "".join(f"s{state} s{state + 1}\n" for state in range(100))
+    assert load_chain(f"{first}{path}s0 {first.split()[1]}").num_states == 103
 
 
 def test_the_two_sides_of_a_konect_graph_stay_apart():

@@ -21,7 +21,8 @@ _SOURCE = _named("source|src|from|origin|start|sender|parent|tail|quelle|von")
 _TARGET = _named("target|tgt|dst|dest|destination|to|end|receiver|child|head|ziel|nach")
 _WEIGHT = re.compile(r"w|p|(?:\w+[ _])?(?:weight|prob(?:ability)?|count|value|rate)s?", re.I)
 _NO_WEIGHT = re.compile(r"|(?:\w+[ _])?(?:id|key|index|label|time(?:stamp)?|date|year|type)", re.I)
-_ENDS = ({"u", "v"}, {"i", "j"})
+_SYMBOLS = re.compile(r"u v|i j|(node|id|vertex)[ _]?1 \1[ _]?2", re.I)
+_THING = re.compile(r"node|vertex|name|person|user|friend|neighbo|follow|author|protein|gene", re.I)
 
 
 @attrs.frozen
@@ -38,6 +39,11 @@ class Columns:
 def names_ends(cells: list[str]) -> bool:
     """Whether a row has names like "source" and "target"."""
     return all(any(map(name.fullmatch, cells[:50])) for name in (_SOURCE, _TARGET))
+
+
+def has_symbols_for_ends(cells: list[str]) -> bool:
+    """Whether a row starts like "u, v" or "node1, node2"."""
+    return bool(_SYMBOLS.fullmatch(" ".join(cells[:2])))
 
 
 def find_columns(table: Table, options: Options) -> Columns:
@@ -77,7 +83,8 @@ def _has_header(table: Table) -> bool:
         return True
     # Like "city1,city2" or "Protein A,Protein B".
     alike = len(first[0]) > 2 and first[0][:-1] == first[1][:-1]
-    if not (over_numbers or alike or names_ends(first) or {*map(str.lower, first)} in _ENDS):
+    usual = names_ends(first) or has_symbols_for_ends(first) or all(map(_THING.search, first[:2]))
+    if not (over_numbers or alike or usual):
         return False
     # Above numbered states, the first rows are proof enough.
     rows = iter(table.head) if all(map(is_whole, second[:2])) else table.rows()
@@ -102,9 +109,10 @@ def _numbered_weight(width: int, options: Options) -> int | None:
         return 2 if width > 2 else None
     if is_whole(options.weight) and 2 < int(options.weight) <= width:
         return int(options.weight) - 1
-    if options.weight == "weight" or width <= 2:
-        raise QhitError(f"there is no column {quoted(options.weight)}")
-    raise QhitError(f"the columns have no names; --weight takes a number from 3 to {width}")
+    raise QhitError(
+        f"there is no column {quoted(options.weight)}; without a header, the {width} columns go by "
+        "their numbers and the first two are the states"
+    )
 
 
 def _named_weight(others: dict[str, int], body: list[list[str]], options: Options) -> int | None:

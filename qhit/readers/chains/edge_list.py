@@ -6,7 +6,13 @@ from collections.abc import Iterable
 
 from qhit._errors import QhitError
 from qhit.problems.labels import quoted
-from qhit.readers.chains.edge_columns import Columns, commented_names, find_columns, names_ends
+from qhit.readers.chains.edge_columns import (
+    Columns,
+    commented_names,
+    find_columns,
+    has_symbols_for_ends,
+    names_ends,
+)
 from qhit.readers.chains.edges import Edges
 from qhit.readers.chains.options import Options
 from qhit.readers.chains.weights import Weights
@@ -27,7 +33,8 @@ def declares_edges(table: Table) -> bool:
     """Whether the comments or the header say that this is an edge list."""
     if names_ends(table.head[0][1]) or commented_names(table) or _konect_kind(table):
         return True
-    return table.width <= 3 and any(map(_NAMES_EDGES.search, table.comments))
+    named = has_symbols_for_ends(table.head[0][1]) or any(map(_NAMES_EDGES.search, table.comments))
+    return named and table.width <= 3
 
 
 def has_fractional_ends(table: Table) -> bool:
@@ -48,7 +55,9 @@ def read_edge_list(table: Table, options: Options) -> Weights:
     numerals = table.numerals()
     edges, notes = _collect(table, columns, numerals, options, two_sided=konect == "bip")
     numerals.require_unambiguous()
-    if not columns.skip and options.format != "edges":
+    if columns.skip:
+        notes.insert(0, f"Took line {table.head[0][0]} as a header.")
+    elif options.format != "edges":
         _require_first_row_is_edge(table, edges)
     notes += _count_notes(table, edges) if konect else []
 
@@ -114,7 +123,7 @@ def _require_first_row_is_edge(table: Table, edges: Edges) -> None:
     if len(edges) < 2:
         return
     alone = _absent_below(table, first[:2])
-    if len(alone) == 2 and not any(map(is_number, first)):
+    if len(alone) == 2 and not is_number(first[0]) and not any(map(is_number, first[2:])):
         raise QhitError(
             f"line {line}: {quoted(first[0])} and {quoted(first[1])} appear nowhere else. If they "
             "are a header, put # before it; if they are states, the chain is reducible, as no "

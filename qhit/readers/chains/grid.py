@@ -120,10 +120,9 @@ def find_layouts(table: Table) -> list[Layout]:
     if count > 2 and fits(count - 1, 1) and len(header) in (count, count - 1):
         across, down = header[len(header) + 1 - count :], stubs[1:]
         has_corner = len(header) < count or not is_number(header[0])
-        numbered = _are_numbering(across) and (
-            has_corner if worded_stubs else sorted(across) == sorted(down)
-        )
-        if worded_header or numbered:
+        alike = sorted(across) == sorted(down) and len(set(down)) == len(down)
+        numbered = _are_numbering(across) and (has_corner if worded_stubs else alike)
+        if worded_header or numbered or (alike and has_corner):
             layouts.append(Layout(table, count - 1, across, down, totals))
     is_header = 1 < len(header) == count - 1 and (worded_header or _are_numbering(header))
     if is_header and fits(count - 1, 0) and not worded_stubs:
@@ -131,8 +130,8 @@ def find_layouts(table: Table) -> list[Layout]:
     if fits(count, 1) and not worded_header and (worded_stubs or _are_numbering(stubs)):
         layouts.append(Layout(table, count, (), stubs))
     if fits(count, 0) and not _are_words(header) and not _are_words(stubs):
-        is_whole_row = len(first) >= count and not _are_words(header[:1])
-        layouts.insert(0 if is_whole_row else len(layouts), Layout(table, count))
+        is_data = len(first) >= count and all(cell in _ZERO or is_number(cell) for cell in header)
+        layouts.insert(0 if is_data else len(layouts), Layout(table, count))
     return layouts
 
 

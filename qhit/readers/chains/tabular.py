@@ -32,21 +32,20 @@ def without_brackets(text: str) -> str:
 
 def read_table(table: Table, options: Options) -> Weights:
     """The table as whichever of the two it can be."""
-    layouts = [] if options.format == "edges" else find_layouts(table)
-    declared = (
-        options.format != "matrix" and declares_edges(table) and not _is_surely_matrix(layouts)
-    )
-    if options.format == "edges" or declared:
-        return read_edge_list(table, options).noting(*table.notes)
-    if options.format == "matrix" or has_fractional_ends(table):
-        weights = _read_matrix(table, layouts)
-    elif not layouts:
-        weights = read_edge_list(table, options)
-    elif table.width > 3 or options.matrix:
-        weights = _read_matrix(table, layouts)
-    else:
-        weights = _read_small(table, layouts, options)
-    return weights.noting(*table.notes)
+    return _read_either(table, options).noting(*table.notes)
+
+
+def _read_either(table: Table, options: Options) -> Weights:
+    if options.format == "edges":
+        return read_edge_list(table, options)
+    layouts = find_layouts(table)
+    if options.format == "matrix":
+        return _read_matrix(table, layouts)
+    if declares_edges(table) and not _is_surely_matrix(layouts):
+        return read_edge_list(table, options)
+    if has_fractional_ends(table) or (layouts and (table.width > 3 or options.matrix)):
+        return _read_matrix(table, layouts)
+    return _read_small(table, layouts, options) if layouts else read_edge_list(table, options)
 
 
 def _read_matrix(table: Table, layouts: list[Layout]) -> Weights:

@@ -155,6 +155,8 @@ def _is_title(line: str) -> bool:
         for token in tokens
         if re.search(r"[^\W\d]{3}", token) and 2 * len(re.findall("[IXYZixyz]", token)) < len(token)
     ]
+    if len(tokens) == 1 and tokens[0][0] not in "IXYZixyz":
+        return True
     if len(tokens) == 2 and is_number(tokens[1]) and not tokens[0].istitle():
         return False
     return len(prose) > any(map(is_pauli, tokens))
