@@ -27,6 +27,7 @@ _BUILT_IN = resources.files("qhit.device_configs")
 _MOST_QUBITS = 2500
 _KEYS = ("extends", "description", "gates", "grid", "dead_qubits", "dead_couplers")
 _TABLES = ("durations_ns", "errors")
+_IN_WORDS: dict[type, str] = {str: "text in quotes", list: "a list", dict: "a table"}
 _RATES = ("one_qubit", *NATIVE_GATES)
 
 
@@ -162,7 +163,7 @@ def _get(table: Table, key: str, kind: type, default: object = None) -> Any:
     if value is None:
         raise QhitError(f"{key} is missing")
     if not isinstance(value, kind):
-        expected = {str: "text in quotes", list: "a list", dict: "a table"}[kind]
+        expected = _IN_WORDS[kind]
         raise QhitError(f"{key} must be {expected}, not {value!r}")
     return value
 

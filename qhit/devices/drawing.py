@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Set
 from typing import TYPE_CHECKING
 
+import cirq
 from matplotlib.collections import LineCollection
 
 from qhit._figures import BLUE, GREEN, ORANGE, literal
@@ -33,11 +35,12 @@ def draw_placement(compiled: Compiled, ax: Axes) -> None:
     ax.scatter([q.col for q in chip], [q.row for q in chip], area / 4, _UNUSED)
 
     kept = {*program.system, *program.postselect}
-    for label, colour, marker, members in [
-        ("system", BLUE, "o", set(program.system)),
-        ("post-selected", ORANGE, "s", kept - set(program.system)),
-        ("discarded", GREEN, "D", set(compiled.qubits) - kept),
-    ]:
+    roles: list[tuple[str, str, str, Set[cirq.Qid]]] = [
+        ("system", BLUE, "o", {*program.system}),
+        ("post-selected", ORANGE, "s", kept - {*program.system}),
+        ("discarded", GREEN, "D", compiled.circuit.all_qubits() - kept),
+    ]
+    for label, colour, marker, members in roles:
         if shown := [qubit for qubit in compiled.qubits if qubit in members]:
             columns, rows = [q.col for q in shown], [q.row for q in shown]
             ax.scatter(columns, rows, area * 0.8, colour, marker=marker, label=label)

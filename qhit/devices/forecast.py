@@ -81,7 +81,7 @@ class Forecast:
         return max(options, key=lambda qubits: self.log_fidelity(qubits, measured))
 
     def log_fidelity(self, qubits: Sequence[cirq.Qid], measured: Collection[int]) -> float:
-        """ln of the chance that no gate, wait or read-out goes wrong, with wire k on `qubits[k]`."""
+        """ln of the chance that no gate, wait or read-out fails, with wire k on `qubits[k]`."""
         device, usage = self._device, self.usage
         waits = {wire: usage.duration_ns - time for wire, time in usage.active_ns.items()}
         total = sum(math.log1p(-device.error(cirq.MeasurementGate, qubits[w])) for w in measured)

@@ -101,7 +101,8 @@ def _qubits(listed: object, key: str) -> tuple[cirq.Qid, ...]:
 
 
 def _readout(table: Any) -> Readout:
-    numbers = [isinstance(table, dict) and table.get(key) for key in ("offset", "scale", "power")]
+    known = table if isinstance(table, dict) else {}
+    numbers = [known.get(key, math.nan) for key in ("offset", "scale", "power")]
     if not all(type(number) in (int, float) and math.isfinite(number) for number in numbers):
         raise QhitError("'readout' must hold the numbers offset, scale and power")
     return Readout(*numbers)

@@ -7,6 +7,7 @@ import attrs
 import cirq
 import cirq_google
 import numpy as np
+from numpy.typing import NDArray
 
 from qhit._errors import QhitError
 from qhit.devices import weyl
@@ -32,19 +33,23 @@ class NativeGate:
 
     @property
     def matrix(self) -> Matrix:
-        return cirq.unitary(self.gate).astype(complex)
+        return weyl.matrix_of(self.gate)
 
     def cost(self, unitaries: Matrix) -> Integers:
         return self.count(weyl.coordinates(unitaries))
 
 
-def _is_at(points: Reals, *point: float) -> Reals:
+def _is_at(points: Reals, *point: float) -> NDArray[np.bool_]:
     return np.asarray(abs(points - point).max(axis=-1) < TOLERANCE)
 
 
+def _fewest(*suffices: NDArray[np.bool_]) -> Integers:
+    """The first count, from 0, that suffices. One more than those listed always does."""
+    return np.asarray(np.argmax([*suffices, np.ones_like(suffices[0])], axis=0))
+
+
 def _count_cz(points: Reals) -> Integers:
-    cases = [_is_at(points, 0, 0, 0), _is_at(points, _QUARTER, 0, 0), points[:, 2] == 0]
-    return np.select(cases, [0, 1, 2], 3)
+    return _fewest(_is_at(points, 0, 0, 0), _is_at(points, _QUARTER, 0, 0), points[:, 2] == 0)
 
 
 def _remainder_cz(points: Reals, uses: int) -> Matrix:
@@ -73,7 +78,7 @@ def _room_for_two_roots(points: Reals) -> Reals:
 
 def _count_sqrt_iswap(points: Reals) -> Integers:
     two = _room_for_two_roots(points) > -TOLERANCE
-    return np.select([_is_at(points, 0, 0, 0), _is_at(points, *_ROOT_ISWAP), two], [0, 1, 2], 3)
+    return _fewest(_is_at(points, 0, 0, 0), _is_at(points, *_ROOT_ISWAP), two)
 
 
 def _remainder_sqrt_iswap(points: Reals, uses: int) -> Matrix:
@@ -109,7 +114,7 @@ def _count_syc(points: Reals) -> Integers:
     even, odd = points, _with_swap(points)
     two = (even[:, 2] == 0) & (even.sum(axis=1) < 2 * _THETA + TOLERANCE)
     three = abs(odd).sum(axis=1) < 3 * _THETA + TOLERANCE
-    return np.select([_is_at(even, 0, 0, 0), _is_at(odd, _THETA, 0, 0), two, three], range(4), 4)
+    return _fewest(_is_at(even, 0, 0, 0), _is_at(odd, _THETA, 0, 0), two, three)
 
 
 def _remainder_syc(points: Reals, uses: int) -> Matrix:

@@ -18,11 +18,13 @@ Integers = NDArray[np.intp]
 # Angles and matrix entries that differ by less than this are the same.
 TOLERANCE = 1e-9
 
-IDENTITY: Matrix = np.eye(2, dtype=complex)
-X, Y, Z, H, CZ, CNOT, SWAP = (
-    cirq.unitary(gate).astype(complex)
-    for gate in (cirq.X, cirq.Y, cirq.Z, cirq.H, cirq.CZ, cirq.CNOT, cirq.SWAP)
-)
+
+def matrix_of(gate: cirq.Gate | cirq.Operation) -> Matrix:
+    return cirq.unitary(gate).astype(complex)
+
+
+IDENTITY, X, Y, Z, H = map(matrix_of, [cirq.I, cirq.X, cirq.Y, cirq.Z, cirq.H])
+CZ, CNOT, SWAP = map(matrix_of, [cirq.CZ, cirq.CNOT, cirq.SWAP])
 
 # In this basis a pair of one-qubit gates is a real rotation, and XX, YY and ZZ are diagonal.
 _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]) / np.sqrt(2)

@@ -10,7 +10,7 @@ import attrs
 import cirq
 
 from qhit._errors import QhitError
-from qhit.devices.weyl import Matrix
+from qhit.devices.weyl import Matrix, matrix_of
 from qhit.gates.controls import Toffoli
 
 # The widest gate that is synthesised from its matrix when it has no decomposition of its own.
@@ -144,7 +144,7 @@ def read(
             elif len(wires) > 2:
                 yield from pieces(_narrowed(inner), wire_of)
             elif wires:
-                step = Step(wires, cirq.unitary(op).astype(complex), gate)
+                step = Step(wires, matrix_of(op), gate)
                 if gate is not None:
                     matrices[id(gate)] = step
                 yield step

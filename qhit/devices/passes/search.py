@@ -6,12 +6,13 @@ layouts with the lowest cost so far, plus a guess from the distances of the comi
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from qhit._progress import Advance
 from qhit.devices import weyl
 from qhit.devices.natives import NativeGate
 from qhit.devices.passes.lookahead import NONE, SAY, Link, Lookahead
@@ -66,35 +67,26 @@ class _Beam(NamedTuple):
     cost: Integers
     node: Integers
 
-    def take(self, rows: Integers) -> Self:
-        return self._make(column.take(rows, axis=0) for column in self)
+    def take(self, rows: Integers) -> "_Beam":
+        return _Beam(*[column.take(rows, axis=0) for column in self])
 
-    @classmethod
-    def join(cls, *beams: Self) -> Self:
-        return cls._make(map(np.concatenate, zip(*beams, strict=True)))
+    @staticmethod
+    def join(*beams: "_Beam") -> "_Beam":
+        return _Beam(*map(np.concatenate, zip(*beams, strict=True)))
 
 
 class Search:
-    """One sweep over `links` on a patch, keeping `width` layouts.
+    """One sweep over some gates on a patch, keeping `width` layouts.
 
     Args:
         starts: The layouts to begin from, one in each row.
         movable: Whether the start may be changed.
-        home: The layout to end in, if that is not free.
     """
 
     def __init__(
-        self,
-        links: Sequence[Link],
-        patch: Patch,
-        native: NativeGate,
-        width: int,
-        starts: Integers,
-        movable: bool,
-        home: Integers | None = None,
+        self, patch: Patch, native: NativeGate, width: int, starts: Integers, movable: bool
     ) -> None:
-        self._patch, self._width, self._starts, self._home = patch, width, starts, home
-        self._gates = Lookahead(links, starts.shape[1])
+        self._patch, self._width, self._starts = patch, width, starts
         self._swap_price, self._cnot_price = native.cost(np.array([weyl.SWAP, weyl.CNOT]))
         self._salt = np.random.default_rng(0).integers(1 << 56, size=starts.shape[1])
         # One row for each move that was kept: the node before it, and the fields of `Move`.
@@ -104,18 +96,24 @@ class Search:
         since = np.full_like(starts, NONE if movable else 0)
         self._beam = _Beam(starts, since, zeros, zeros.copy(), np.arange(len(starts)))
 
+    def route(
+        self, links: Sequence[Link], home: Integers | None = None, advance: Advance = lambda _: None
+    ) -> Route:
+        """The cheapest route that is found. It ends in the layout `home`, if one is given."""
+        self._gates, self._home = Lookahead(links, self._starts.shape[1]), home
         for link in links:
             self._run_gate(*link.wires)
+            advance(1)
         if home is not None:
             self._go_home(home)
+        return self._trace(int(self._beam.cost.argmin()))
 
     @property
-    def ends(self) -> Integers:
+    def layouts(self) -> Integers:
         """The layouts that were reached, the cheapest first."""
         return self._beam.sites[np.argsort(self._beam.cost, kind="stable")]
 
-    def best(self) -> Route:
-        row = self._beam.cost.argmin()
+    def _trace(self, row: int) -> Route:
         history = np.concatenate(self._history)
         moves, node = [], self._beam.node[row]
         while node >= len(self._starts):
@@ -203,7 +201,8 @@ class Search:
         """The mask of the gates in the window that could run now."""
         gates = self._gates
         together = self._gaps(beam.sites, *gates.window) == 0
-        return (together & (gates.needs & ~beam.done[:, None] == 0)) @ gates.bits & ~beam.done
+        unblocked = (gates.needs & ~beam.done[:, None]) == 0
+        return np.asarray((together & unblocked) @ gates.bits & ~beam.done)
 
     def _partner(self, beam: _Beam, mover: Integers, other: Integers, ready: Integers) -> Integers:
         """The gate on the two wires that can run right before a move: a ready or a floating one."""

@@ -24,7 +24,7 @@ _TO_Z_BASIS = {"X": weyl.H, "Y": weyl.rotation(weyl.X, np.pi / 2), "Z": weyl.IDE
 
 
 class Job(NamedTuple):
-    """One circuit and its shots.
+    """One circuit, up to its twirls, and its shots.
 
     Attributes:
         scale: How many times the circuit's noise it suffers. At 0 the circuit is left out, and
@@ -79,19 +79,23 @@ class Apparatus:
             steps, qubits, [*map(qubits.index, inputs)], [*map(qubits.index, outputs)], compiled
         )
 
-    def circuit(self, job: Job) -> cirq.Circuit:
-        flipped = self.inputs if job.scale else self.outputs
-        steps = [Step((flipped[k],), weyl.X) for k in job.ones]
+    def circuits(self, job: Job) -> list[cirq.Circuit]:
+        """The twirls that share the job's shots, or its one circuit if there is nothing to twirl."""
         if self.compiled is None:
-            steps += self.steps
+            bodies = [self.steps]
         elif job.scale:
             native = self.compiled.device.native(self.compiled.gate)
             random = np.random.default_rng([job.seed, 1])
-            steps += twirled(folded(self.steps, job.scale, native), native, random)
-        steps += [Step((self.outputs[k],), _TO_Z_BASIS[letter]) for k, letter in job.basis]
-        circuit = write(Netlist.of([eject_z(steps)]), self.qubits)
-        circuit.append(cirq.Moment(cirq.measure([self.qubits[w] for w in self.outputs], key=_KEY)))
-        return circuit
+            bodies = twirled(folded(self.steps, job.scale, native), native, random)
+        else:
+            bodies = [[]]
+        flips = [Step(((self.inputs if job.scale else self.outputs)[k],), weyl.X) for k in job.ones]
+        turns = [Step((self.outputs[k],), _TO_Z_BASIS[letter]) for k, letter in job.basis]
+        measurement = cirq.Circuit(cirq.measure([self.qubits[w] for w in self.outputs], key=_KEY))
+        return [
+            write(Netlist.of([eject_z([*flips, *body, *turns])]), self.qubits) + measurement
+            for body in bodies[: job.shots]
+        ]
 
     def run(self, job: Job, sampler: cirq.Sampler | None = None) -> Histogram:
         if sampler is None:
@@ -100,5 +104,9 @@ class Apparatus:
                 if self.compiled is None
                 else VirtualMachine(self.compiled.device, job.seed)
             )
-        bits = sampler.run(self.circuit(job), repetitions=job.shots).measurements[_KEY]
-        return Histogram(*np.unique(bits.astype(np.int8), axis=0, return_counts=True))
+        circuits = self.circuits(job)
+        bits = [
+            sampler.run(circuit, repetitions=(job.shots + k) // len(circuits)).measurements[_KEY]
+            for k, circuit in enumerate(circuits)
+        ]
+        return Histogram(*np.unique(np.vstack(bits).astype(np.int8), axis=0, return_counts=True))

@@ -16,9 +16,11 @@ Term = tuple[PauliWord, float]
 # The weight of each noise level in the straight line through both, taken back to no noise.
 EXTRAPOLATION = {1: 1.5, 3: -0.5}
 _CALIBRATION_SHARE = 0.04
-_TWIRLS, _MOST_INPUTS, _FEWEST_VARIANTS = 32, 256, 4
+_MOST_INPUTS = 256
+# Twirls are drawn afresh for about so many shots, in up to so many jobs of a setting.
+_SHOTS_A_TWIRL, _MOST_TWIRLS = 2000, 16
 # Variants are halved while they add more than this to the predicted time.
-_SPARE_SECONDS = 60
+_SPARE_SECONDS, _FEWEST_VARIANTS = 120, 4
 
 
 @attrs.frozen
@@ -106,9 +108,8 @@ def design(
     def settings_with(variants: int) -> list[Setting]:
         settings = []
         for (group, scale), share in zip(cases, shares, strict=True):
-            count = min(variants, 1 << share.bit_length() - 1)
-            # An error bar for the twirls needs two of them for each input.
-            strata = 2**random_bits if 2**random_bits * (1 + twirl) <= count else 1
+            count = 1 << min(variants, share).bit_length() - 1
+            strata = 2**random_bits if 2**random_bits <= count else 1
             if strata > 1:
                 inputs = np.arange(count)[:, None] >> np.arange(random_bits) & 1
             else:
@@ -123,7 +124,8 @@ def design(
     def time_of(settings: list[Setting]) -> float:
         return sum(seconds(job) for setting in settings for job in setting.jobs)
 
-    variants = max(min(2**random_bits * (1 + twirl), _MOST_INPUTS), _TWIRLS * twirl)
+    twirls = min(shots // len(cases) // _SHOTS_A_TWIRL, _MOST_TWIRLS) if twirl else 1
+    variants = max(min(2**random_bits, _MOST_INPUTS), twirls)
     allowed = time_of(settings_with(1)) + _SPARE_SECONDS
     while time_of(settings := settings_with(variants)) > allowed and variants > _FEWEST_VARIANTS:
         variants //= 2

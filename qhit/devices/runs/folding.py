@@ -9,7 +9,11 @@ from qhit.devices.natives import NativeGate
 from qhit.devices.passes.netlist import Call, Netlist, Step, Stretch
 from qhit.devices.passes.synthesis import synthesise
 
+TWIRLS = 4
+# In this order the product of two Paulis is the XOR of their numbers. A pair takes four bits.
 _PAULIS = weyl.IDENTITY, weyl.X, weyl.Y, weyl.Z
+# II, XI, IY and XY. Half of them negate each of an fSim gate's errors: XX, YY, ZZ, ZI and IZ.
+_BALANCED = [0b0000, 0b0100, 0b0010, 0b0110]
 
 
 def unrolled(netlist: Netlist) -> Stretch:
@@ -33,19 +37,25 @@ def folded(steps: Stretch, scale: int, native: NativeGate) -> Stretch:
     return steps + (inverse + steps) * (scale // 2)
 
 
-def twirled(steps: Stretch, native: NativeGate, random: np.random.Generator) -> Stretch:
-    """Random Pauli gates before each native gate, and after it the gates that undo them."""
-    gate, options = native.matrix, []
-    for before in itertools.product(_PAULIS, repeat=2):
+def twirled(steps: Stretch, native: NativeGate, random: np.random.Generator) -> list[Stretch]:
+    """Copies with random Paulis before each native gate, and after it the gates that undo them.
+
+    Among the `TWIRLS` copies each gate sees a whole coset of Paulis, so that its coherent errors
+    cancel to first order and not only on average.
+    """
+    gate, dressing = native.matrix, {}
+    for code, before in enumerate(itertools.product(_PAULIS, repeat=2)):
         after = gate @ weyl.kron(*before) @ weyl.dagger(gate)
         if weyl.is_local(after):
-            options.append((before, np.vstack(weyl.factor(after[None]))))
-    result: Stretch = []
-    for step, choice in zip(steps, random.integers(len(options), size=len(steps)), strict=True):
+            dressing[code] = before, np.vstack(weyl.factor(after[None]))
+    subgroup = _BALANCED if len(dressing) > TWIRLS else list(dressing)
+    turns = random.permuted(np.tile(subgroup, (len(steps), 1)), axis=1)
+    codes = turns ^ random.choice(list(dressing), (len(steps), 1))
+
+    def dressed(step: Step, code: int) -> Stretch:
         if len(step.wires) == 1:
-            result.append(step)
-            continue
-        singles = [(wire,) for wire in step.wires]
-        before, undoing = options[choice]
-        result += [*map(Step, singles, before), step, *map(Step, singles, undoing)]
-    return result
+            return [step]
+        singles, (before, undoing) = [(wire,) for wire in step.wires], dressing[code]
+        return [*map(Step, singles, before), step, *map(Step, singles, undoing)]
+
+    return [list(itertools.chain(*map(dressed, steps, copy))) for copy in codes.T.tolist()]

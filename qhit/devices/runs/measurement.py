@@ -7,6 +7,7 @@ from concurrent.futures import Executor
 
 import attrs
 import cirq
+from cirq_google.engine.engine_validator import MAX_MOMENTS
 
 from qhit._errors import QhitError, TooLargeError
 from qhit._files import PathLike
@@ -20,6 +21,7 @@ from qhit.devices.passes.netlist import read
 from qhit.devices.runs.apparatus import Apparatus, Histogram, Job
 from qhit.devices.runs.design import EXTRAPOLATION, Design, Group, commuting_groups, design
 from qhit.devices.runs.estimation import Estimate, Estimator
+from qhit.devices.runs.folding import TWIRLS
 from qhit.devices.runs.virtual import Effort
 from qhit.problems.hamiltonian import Hamiltonian
 
@@ -222,7 +224,10 @@ class _Run:
         if self.sampler is not None:
             return Effort(0, 0)
         qubits, gates = self._size
-        return Effort.of(qubits, gates * job.scale, job.shots, noisy=self._compiled is not None)
+        if self._compiled is None:
+            return Effort.of(qubits, gates, job.shots, noisy=False)
+        each = Effort.of(qubits, gates * job.scale, job.shots // TWIRLS, noisy=True)
+        return each._replace(seconds=TWIRLS * each.seconds)
 
     def _require_affordable(self, jobs: list[Job]) -> None:
         efforts = list(map(self._effort, jobs))
@@ -233,9 +238,10 @@ class _Run:
             need = f"{seconds:.2g} s, and the limit (QHIT_TIME_LIMIT) is {time_limit():g} s"
         else:
             return
+        qubits, gates = self._size
         raise TooLargeError(
-            f"{self.shots:,} shots of {self._size[0]} qubits and {self._size[1]:,} gates would need "
-            f"about {need}; take fewer shots, or add --no-amplify, or use --cost-only"
+            f"{self.shots:,} shots of {qubits} qubits and {gates:,} gates would need about {need}; "
+            "take fewer shots or a shorter circuit (--no-amplify), or only count it (--cost-only)"
         )
 
     def _sample(self, plan: Design) -> dict[Job, Histogram]:
@@ -244,7 +250,7 @@ class _Run:
         apparatus = Apparatus.of(self.program, self._compiled)
         if self._compiled is not None:
             for job in {job.scale: job for job in jobs}.values():
-                engine.require_accepted(apparatus.circuit(job), self._compiled.device)
+                engine.require_accepted(apparatus.circuits(job)[0], self._compiled.device)
 
         # Copies of a sampler would share its random numbers, so it stays in this process.
         spread = self.executor.map if self.executor and self.sampler is None else map
@@ -261,5 +267,5 @@ def _can_fold(compiled: Compiled) -> bool:
     """Whether any signal is left to extrapolate, and the folded circuit would still be accepted."""
     # Twirling may put a moment of pulses between any two.
     return (
-        compiled.fidelity >= NOISE and 2 * max(EXTRAPOLATION) * compiled.depth < engine.MAX_MOMENTS
+        compiled.fidelity >= NOISE and 2 * max(EXTRAPOLATION) * compiled.depth < MAX_MOMENTS
     )

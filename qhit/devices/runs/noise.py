@@ -15,7 +15,7 @@ import cirq_google
 import numpy as np
 
 from qhit.devices.device import Device
-from qhit.devices.weyl import Matrix, kron
+from qhit.devices.weyl import Matrix, kron, matrix_of
 
 Qubits = tuple[cirq.Qid, ...]
 
@@ -33,7 +33,7 @@ class Channel(NamedTuple):
 def noisy_channels(circuit: cirq.AbstractCircuit, device: Device) -> list[Channel]:
     """The gates of an unrolled native circuit with their noise, and its errors of read-out."""
     qubits = tuple(sorted(circuit.all_qubits()))
-    channels = []
+    channels: list[Channel] = []
     waiting: dict[cirq.Qid, Matrix] = defaultdict(lambda: _NOTHING)
     for moment in circuit:
         pairs: dict[Qubits, Matrix] = {}
@@ -52,7 +52,7 @@ def _in_order(moment: cirq.Moment, qubits: Qubits, device: Device) -> Iterator[C
     blanked = []
     for op in moment:
         if isinstance(op.gate, cirq.PhasedXZGate | cirq.ZPowGate):
-            unitary = _unitary(op.gate)
+            unitary = matrix_of(op.gate)
             yield Channel(op.qubits, kron(unitary, unitary.conj()))
             blanked += [_BLANK_PULSE.on(*op.qubits)] * isinstance(op.gate, cirq.PhasedXZGate)
         else:
@@ -60,18 +60,15 @@ def _in_order(moment: cirq.Moment, qubits: Qubits, device: Device) -> Iterator[C
     yield from _modelled(frozenset(blanked), qubits, device)
 
 
-@functools.lru_cache(maxsize=1 << 13)
-def _unitary(gate: cirq.Gate) -> Matrix:
-    return cirq.unitary(gate).astype(complex)
-
-
 @functools.lru_cache(maxsize=1 << 11)
 def _modelled(ops: frozenset[cirq.Operation], qubits: Qubits, device: Device) -> list[Channel]:
+    ordered = sorted(ops, key=lambda op: op.qubits)
     # The model lets only the qubits that it is shown decay, hence the identities.
-    moment = cirq.Moment(sorted(ops, key=lambda op: op.qubits)).expand_to(qubits)
+    moment = cirq.Moment(ordered).expand_to(qubits)
+    noisy = cirq.Circuit(moment).with_noise(_model(qubits, device))
     return [
         Channel(op.qubits, cirq.kraus_to_superoperator(cirq.kraus(op)))
-        for op in cirq.flatten_to_ops(_model(qubits, device).noisy_moments([moment], qubits))
+        for op in noisy.all_operations()
         if not isinstance(op.gate, cirq.MeasurementGate | cirq.IdentityGate | cirq.PhasedXZGate)
     ]
 
