@@ -16,7 +16,8 @@ from qhit.paper.sums import InverseSum
 from qhit.paper.wiring import ancillas
 from qhit.transforms.single_pass import SinglePass
 
-# Each of the four errors of X gets this share of the precision, and estimation gets the rest.
+# The share of the precision for the tail in z, for the sum over y and for the Taylor series. The
+# step in z may take twice that, since K grows by fours. Estimation gets all that they leave.
 _SHARE = 0.1
 # P has no eigenvalue below −1.
 _CEILING = 2.0
@@ -72,7 +73,7 @@ def _inverse(job: HittingJob) -> InverseSum:
 
     # t_h is at most 1/Δ, so a coarser precision than that would save nothing.
     allowed = _SHARE * min(job.tolerance(1.0), 1 / gap)
-    outer = InverseGrid.fit(gap, tail=allowed, step_error=allowed)
+    outer = InverseGrid.fit(gap, tail=allowed, step_error=2 * allowed)
     log_each = math.log(allowed) - math.log(outer.total)
     inner = GaussianGrid.fit(math.sqrt(2 * outer.total) * amplified.norm, log_each)
     return InverseSum(amplified, outer, inner, log_each - math.log(inner.total))

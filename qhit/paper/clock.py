@@ -14,8 +14,8 @@ from qhit.paper.combination import UnitarySum
 from qhit.paper.taylor import Evolve, segments_for
 from qhit.paper.wiring import joint_registers
 
-# Angles are doubles, so a circuit cannot be truer than this.
-_FINEST_BUILT = 1e-13
+# Angles are doubles, so no segment can be truer than this.
+_FINEST_SEGMENT = 1e-15
 
 
 @value
@@ -73,7 +73,7 @@ class ClockedEvolution(Block):
         return sizes
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
-        if self.log_tolerance < math.log(_FINEST_BUILT):
+        if self.log_tolerance < math.log(_FINEST_SEGMENT) + math.log(self.details["segments"]):
             raise TooLargeError(
                 f"the evolution must be right to 10^{self.log_tolerance / math.log(10):.0f}, which "
                 "angles in double precision are not; --cost-only without --save or --device "

@@ -85,6 +85,25 @@ class EnergyGrid:
 
 
 @value
+class EstimateEnergy(Block):
+    """Phase estimation from a sine window. `evolution` has the grid's step and bits."""
+
+    evolution: ClockedEvolution
+
+    oracle = "phase estimation"
+
+    @property
+    def registers(self) -> dict[str, int]:
+        return self.evolution.registers
+
+    def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
+        fourier, lowest = Fourier(len(q.clock)).on(*q.clock), q.clock[-1]
+        # The sine window is the Fourier transform of two neighbouring levels.
+        yield cirq.H(lowest), cirq.rz(math.pi + math.pi / 2 ** len(q.clock))(lowest), fourier
+        yield self.evolution.wire(q, clock=q.clock[::-1]), fourier**-1
+
+
+@value
 class WeighByEstimate(Block):
     """About e^(−β(H − floor)/2), where all ancillas start and end in 0.
 
@@ -99,7 +118,7 @@ class WeighByEstimate(Block):
     grid: EnergyGrid
     log_tolerance: float
 
-    oracle = "phase estimation"
+    oracle = "weights"
 
     @functools.cached_property
     def evolution(self) -> ClockedEvolution:
@@ -110,28 +129,13 @@ class WeighByEstimate(Block):
     def registers(self) -> dict[str, int]:
         return joint_registers(self.evolution, signal=1)
 
-    def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
-        fourier, lowest = Fourier(self.grid.bits).on(*q.clock), q.clock[-1]
-        # The sine window is the Fourier transform of two neighbouring levels.
-        levels = [cirq.H(lowest), cirq.rz(math.pi + math.pi / 2**self.grid.bits)(lowest)]
-        estimate = [*levels, fourier, self.evolution.wire(q, clock=q.clock[::-1]), fourier**-1]
-        yield within(estimate, _Weigh(self.grid).on(*q.clock, *q.signal))
-
-
-@value
-class _Weigh(Block):
-    grid: EnergyGrid
-
-    oracle = "weights"
-
-    @property
-    def registers(self) -> dict[str, int]:
-        return {"index": self.grid.bits, "target": 1}
-
     def build(self, q: Wires) -> cirq.OP_TREE:
-        return Multiplexor(tuple((2 * np.arccos(self.grid.weights)).tolist())).wire(q)
+        weigh = Multiplexor(tuple((2 * np.arccos(self.grid.weights)).tolist()))
+        return within(EstimateEnergy(self.evolution).wire(q), weigh.on(*q.clock, *q.signal))
 
     def tally(self) -> Tally | None:
         """A long table is priced as a general one, which is never too little."""
+        if self.grid.bits <= _LONGEST_COUNTED:
+            return None
         size = 1 << self.grid.bits
-        return [(cirq.CNOT, size), (cirq.ry(0), size)] if size > 1 << _LONGEST_COUNTED else None
+        return [(EstimateEnergy(self.evolution), 2), (cirq.CNOT, size), (cirq.ry(0), size)]

@@ -9,7 +9,7 @@ import cirq
 
 from qhit._errors import TooLargeError
 from qhit.gates.block import Block, Repeat, Wires, bits_for, value, within
-from qhit.gates.controls import PhaseOnPattern, flag_pattern
+from qhit.gates.controls import PhaseOnPattern, Qubits, flag_pattern
 from qhit.gates.preparation import PrepareState
 from qhit.paper.combination import UnitarySum
 from qhit.paper.rotation import RotateOnPattern
@@ -87,15 +87,19 @@ class TaylorSeries(Block):
 
     @functools.cached_property
     def registers(self) -> dict[str, int]:
-        query = _Query(self.hamiltonian, bits_for(self.order + 1), 0)
-        return {"controls": self.controls, **query.registers}
+        return {"controls": self.controls, **joint_registers(*self._queries.values())}
+
+    @functools.cached_property
+    def _queries(self) -> dict[int, Block]:
+        size, levels = bits_for(self.order + 1), range(1, self.order + 1)
+        return {level: _Query(self.hamiltonian, size, level) for level in levels}
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         up, down = self._angles()
         for level in range(1, self.order + 1):
             yield _climb(q, level, math.copysign(1, self.time) * up[level], if_zero=[])
         for level in range(self.order, 0, -1):
-            yield _Query(self.hamiltonian, len(q.order), _gray(level)).wire(q)
+            yield self._queries[level].wire(q)
             yield _climb(q, level, -down[level], if_zero=q.index)
 
     def _angles(self) -> tuple[dict[int, float], dict[int, float]]:
@@ -111,42 +115,57 @@ class TaylorSeries(Block):
         return angles | {1: (total + difference) / 2}, angles | {1: (total - difference) / 2}
 
 
-def _gray(level: int) -> int:
-    """The code of a level, which differs from that of the next in one bit."""
-    return level ^ level >> 1
+def _code(order: Qubits, level: int) -> dict[cirq.Qid, int]:
+    """What each qubit reads on a level. In Gray's code, neighbouring levels differ in one."""
+    gray = level ^ level >> 1
+    return {qubit: gray >> shift & 1 for shift, qubit in enumerate(reversed(order))}
 
 
-def _climb(q: Wires, level: int, angle: float, if_zero: list[cirq.Qid]) -> cirq.Operation:
+def _pattern(reads: dict[cirq.Qid, int]) -> int:
+    return sum(bit << shift for shift, bit in enumerate(reversed(reads.values())))
+
+
+def _climb(q: Wires, level: int, angle: float, if_zero: Qubits) -> cirq.Operation:
     """|level − 1⟩ → cos θ |level − 1⟩ + sin θ |level⟩ on `order`, where `if_zero` are all 0."""
-    reads = {qubit: _gray(level) >> shift & 1 for shift, qubit in enumerate(reversed(q.order))}
-    target = q.order[-(_gray(level) ^ _gray(level - 1)).bit_length()]
+    reads, below = _code(q.order, level), _code(q.order, level - 1)
+    (target,) = (qubit for qubit in q.order if reads[qubit] != below[qubit])
     turn = 2 * angle if reads.pop(target) else -2 * angle
     reads |= dict.fromkeys(if_zero, 0) | dict.fromkeys(q.controls if level == 1 else [], 1)
-    pattern = sum(bit << shift for shift, bit in enumerate(reversed(reads.values())))
-    return RotateOnPattern(len(reads), pattern, turn).wire(q, controls=list(reads), target=target)
+    rotation = RotateOnPattern(len(reads), _pattern(reads), turn)
+    return rotation.wire(q, controls=list(reads), target=target)
 
 
 @value
 class _Query(Block):
-    """−i·B†·Q̃·B where `order` reads `code`. Only B is controlled, since Q̃ is idle on index 0."""
+    """−i·B†·Q̃·B on one level, and nothing on those below. The levels above have failed already.
+
+    Only B is controlled, since Q̃ is idle on index 0.
+    """
 
     hamiltonian: UnitarySum
     size: int
-    code: int
+    level: int
 
     oracle = "B"
     queries = 1
 
+    @property
+    def _scratch(self) -> dict[str, int]:
+        helpers = int(self.level.bit_count() > 2)
+        return {"control": 1, "helper": helpers, "work": _prepare(self.hamiltonian).work}
+
     @functools.cached_property
     def registers(self) -> dict[str, int]:
-        work = 2 + _prepare(self.hamiltonian).work
+        work = sum(self._scratch.values())
         return joint_registers(self.hamiltonian.select, order=self.size, work=work)
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
-        flag, helper, *work = q.work
-        on_level = flag_pattern(q.order, self.code, flag, [helper])
-        prepare = _prepare(self.hamiltonian).wire(control=flag, target=q.index, work=work)
-        yield within(on_level, prepare, cirq.S(flag) ** -1)
+        scratch, code = Wires(self._scratch, q.work), _code(q.order, self.level)
+        # The code of any lower level differs from this one at some 1 of the level's own number.
+        reads = {qubit: code[qubit] for shift, qubit in enumerate(code) if self.level >> shift & 1}
+        on_level = flag_pattern(list(reads), _pattern(reads), scratch.control[0], scratch.helper)
+        prepare = _prepare(self.hamiltonian).wire(scratch, target=q.index)
+        yield within(on_level, prepare, cirq.S(*scratch.control) ** -1)
         yield self.hamiltonian.select.wire(q)
         yield within(on_level, prepare**-1)
 

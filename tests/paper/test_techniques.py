@@ -85,7 +85,7 @@ def test_q_tilde_is_a_gate_that_is_idle_on_index_zero():
     assert_gate(select, np.eye(32)[:, ::8], columns=slice(None, None, 8))
 
 
-@pytest.mark.parametrize(("order", "time"), [(1, 0.6), (2, -0.3), (3, 0.0), (6, 0.63)])
+@pytest.mark.parametrize(("order", "time"), [(1, 0.6), (2, -0.3), (3, 0.0), (5, 0.63), (9, 0.5)])
 def test_taylor_series(order, time):
     series = TaylorSeries(FIELD_SUM, time, order, controls=1)
     powers = [np.linalg.matrix_power(-1j * time * FIELD, m) for m in range(order + 1)]
@@ -216,7 +216,7 @@ def test_weighing_by_phase_estimation():
     gate = WeighByEstimate(FIELD_SUM, grid, math.log(2e-3))
     energies, vectors = np.linalg.eigh(FIELD)
     expected = vectors * grid(energies) @ vectors.conj().T
-    assert np.linalg.norm(state_of(gate).reshape(2, -1)[:, 0] - expected[:, 0]) < 4e-3
+    assert np.linalg.norm(corner(gate, "index", "order", "clock", "signal") - expected, 2) < 4e-3
     assert np.ptp(grid(energies)) > 0.2
 
 
