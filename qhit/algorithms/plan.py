@@ -70,8 +70,10 @@ def program_of(gate: Block, postselect: Sequence[str], readout: Readout | None =
     def qubits(*names: str) -> tuple[cirq.Qid, ...]:
         return tuple(map(cirq.LineQubit, gate.positions(*names)))
 
+    # A system that is post-selected too holds no state at the end.
+    system = () if "system" in postselect else qubits("system")
     with task("Building the circuit"):
-        return Program(to_circuit(gate), qubits("system"), qubits(*postselect), readout)
+        return Program(to_circuit(gate), system, qubits(*postselect), readout)
 
 
 class Plan(abc.ABC):
