@@ -117,14 +117,15 @@ def compile_program(
             raise QhitError(f"cannot compile {fence.operation}: it is not a gate or a measurement")
 
     router = Router(netlist, native, seed)
-    routed = router.route(*router.place(device.graph, len(logical)))
+    patch, starts = router.place(device.graph, len(logical))
+    routed = router.route(patch, starts)
     netlist = routed.netlist.map(lambda stretch: eject_z(synthesise(stretch, native)))
 
     forecast = Forecast(netlist, device, native, decouple)
     usage = forecast.usage
     read_out = {*program.system, *program.postselect}
     measured = [site for qubit, site in zip(logical, routed.end, strict=True) if qubit in read_out]
-    qubits = forecast.best_seat(routed.patch, measured)
+    qubits = forecast.best_seat(patch, measured)
     log_fidelity = forecast.log_fidelity(qubits, measured)
 
     circuit = write(netlist, qubits, decouple)

@@ -35,8 +35,9 @@ def placement(
     if not qubits:
         return {}
     router = Router(read(circuit, qubits), native, seed)
-    routed = router.route(*router.place(device.graph, len(qubits)))
-    seat = Forecast(routed.netlist, device, native).best_seat(routed.patch, routed.end.tolist())
+    patch, starts = router.place(device.graph, len(qubits))
+    routed = router.route(patch, starts)
+    seat = Forecast(routed.netlist, device, native).best_seat(patch, routed.end)
     return {qubit: seat[site] for qubit, site in zip(qubits, routed.start, strict=True)}
 
 

@@ -29,6 +29,7 @@ CZ, CNOT, SWAP = map(matrix_of, [cirq.CZ, cirq.CNOT, cirq.SWAP])
 # In this basis a pair of one-qubit gates is a real rotation, and XX, YY and ZZ are diagonal.
 _MAGIC = np.array([[1, 0, 0, 1j], [0, 1j, 1, 0], [0, 1j, -1, 0], [1, 0, 0, -1j]]) / np.sqrt(2)
 _SIGNS = np.array([[1, 1, -1, -1], [-1, 1, -1, 1], [1, -1, -1, 1]])
+_PAIRS = np.array(list(itertools.combinations(range(4), 2)))
 _ORDERS = np.array(list(itertools.permutations(range(4))))
 
 
@@ -120,8 +121,7 @@ def _diagonalise(unitaries: Matrix) -> tuple[Matrix, Matrix, NDArray[Any]]:
     # The real part of e^(−iφ)·MᵀM has the same eigenvectors. Two eigenvalues look alike in it when
     # φ is their mean phase, so φ is put in the widest gap between those means.
     phases = np.angle(np.linalg.eigvals(square))
-    first, second = np.triu_indices(4, 1)
-    means = np.sort((phases[:, first] + phases[:, second]) / 2 % np.pi)
+    means = np.sort(phases[:, _PAIRS].sum(axis=2) / 2 % np.pi)
     gaps = np.diff(means, append=means[:, :1] + np.pi)
     safe = np.take_along_axis(means + gaps / 2, gaps.argmax(axis=1)[:, None], axis=1)
     basis = np.linalg.eigh((square * np.exp(-1j * safe)[..., None]).real).eigenvectors

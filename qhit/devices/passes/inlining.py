@@ -1,7 +1,7 @@
 """Which subcircuits to write out, and which to compile once and call.
 
-A called body must leave every qubit where it found it, which costs swaps. So as much is written
-out as can be compiled in good time, the shortest calls first.
+A called body must find the qubits in the same places each time, which costs swaps. Writing it out
+costs time. Calls up to some length are written out, and the length is chosen to balance the two.
 """
 
 from collections import Counter
@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 from qhit.devices.passes.netlist import Call, Netlist, Part
 
-# In two-qubit gates: so many may be compiled without looking for a shorter way.
-_AFFORDABLE = 4000
-# Where that is out of reach, this many times the least work that is possible.
-_LEEWAY = 1.5
+# The two-qubit gates that a call is taken to add each time it runs.
+_CALL_OVERHEAD = 15
+# Compiling so many more two-qubit gates is worth a circuit that is 1% shorter.
+_GATES_A_PERCENT = 500
 _ONE_QUBIT_WEIGHT = 0.1
 
 
@@ -29,17 +29,22 @@ def inline(netlist: Netlist) -> Netlist:
     def is_kept(call: Call, limit: float) -> bool:
         return size[call.body] * call.times > limit and callers[call.body] * call.times > 1
 
-    def work(limit: float) -> float:
+    def penalty(limit: float) -> float:
         written: dict[Netlist, float] = {}
+        calls_run: dict[Netlist, int] = {}
+        compiled = {netlist: None}
         for body in bodies:
-            inlined = (call for call in calls[body] if not is_kept(call, limit))
-            written[body] = own[body] + sum(written[call.body] * call.times for call in inlined)
-        kept = {call.body for body in bodies for call in calls[body] if is_kept(call, limit)}
-        return sum(written[body] for body in bodies if body in kept or body is netlist)
+            written[body], calls_run[body] = own[body], 0
+            for call in calls[body]:
+                calls_run[body] += call.times * (calls_run[call.body] + is_kept(call, limit))
+                if is_kept(call, limit):
+                    compiled[call.body] = None
+                else:
+                    written[body] += call.times * written[call.body]
+        percent_longer = 100 * _CALL_OVERHEAD * calls_run[netlist] / max(size[netlist], 1)
+        return percent_longer + sum(written[body] for body in compiled) / _GATES_A_PERCENT
 
-    works = {2**power: work(2**power) for power in range(4, 16)}
-    allowed = max(_AFFORDABLE, _LEEWAY * min(works.values()))
-    chosen = max(limit for limit in works if works[limit] <= allowed)
+    chosen = min((2**power for power in range(4, 15)), key=penalty)
 
     def expand(part: Part) -> Iterator[Part]:
         if not isinstance(part, Call):

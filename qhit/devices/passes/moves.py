@@ -16,7 +16,7 @@ from qhit.devices.passes.search import Route
 
 def follow(route: Route, interactions: Interactions) -> Stretch:
     """The interactions on the sites where `route` runs them, with its swaps and bridges."""
-    sequence, site = interactions.sequence, route.start.tolist()
+    sequence, site = interactions.sequence, list(route.start)
     moves = defaultdict(list)
     for move in route.moves:
         moves[move.time].append(move)

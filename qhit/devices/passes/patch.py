@@ -10,10 +10,13 @@ import numpy as np
 
 from qhit.devices.weyl import Integers
 
+Layout = tuple[int, ...]
+"""The site of each wire."""
+
 
 @attrs.frozen(slots=False, eq=False)
 class Patch:
-    """Some qubits of a chip. Site k is `qubits[k]`; a layout gives the site of each wire."""
+    """Some qubits of a chip. Site k is `qubits[k]`."""
 
     qubits: tuple[cirq.GridQubit, ...]
     graph: nx.Graph

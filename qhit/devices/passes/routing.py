@@ -2,6 +2,8 @@
 
 import functools
 from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
 
 import attrs
 import networkx as nx
@@ -12,9 +14,10 @@ from qhit.devices.natives import NativeGate
 from qhit.devices.passes.inlining import inline
 from qhit.devices.passes.interactions import Interactions, interactions_of
 from qhit.devices.passes.lookahead import Link, links_of
+from qhit.devices.passes.mirrors import inverse, mirrors_in
 from qhit.devices.passes.moves import follow
 from qhit.devices.passes.netlist import Call, Fence, Netlist, Part
-from qhit.devices.passes.patch import Patch
+from qhit.devices.passes.patch import Layout, Patch
 from qhit.devices.passes.placement import annealed_layouts, compact_patches, embed
 from qhit.devices.passes.search import Route, Search
 from qhit.devices.weyl import Integers
@@ -22,46 +25,51 @@ from qhit.devices.weyl import Integers
 Links = tuple[Link, ...]
 
 # The search's effort, in layouts × gates, and the bounds on its number of layouts.
-EFFORT = 600_000
-NARROWEST, WIDEST = 24, 1024
+_EFFORT = 300_000
+_NARROWEST, _WIDEST = 32, 512
 # So many patches are tried, on so many gates.
-PATCHES, TRIAL_GATES = 3, 120
+_PATCHES, _TRIAL_GATES = 3, 120
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen
 class Routed:
-    """A netlist on the sites of a patch, with the site of each original wire at either end."""
+    """A netlist on the sites of a patch, and its layouts at either end."""
 
     netlist: Netlist
-    patch: Patch
-    start: Integers
-    end: Integers
+    start: Layout
+    end: Layout
+
+
+class _Leg(NamedTuple):
+    """A stretch, perhaps empty, and the call or fence that follows it unless the body ends."""
+
+    interactions: Interactions
+    links: Links
+    stop: Call | Fence | None
 
 
 class Router:
-    """Routes one netlist. Stretches that differ only in their angles share a route.
-
-    Calls find every wire at its place in one layout, the home. Only the first stretch may start
-    elsewhere, and only the last may end elsewhere.
-    """
+    """Places and routes one netlist. Stretches that differ only in their angles share a route."""
 
     def __init__(self, netlist: Netlist, native: NativeGate, seed: int | None) -> None:
-        self._netlist, self._native = inline(netlist), native
+        self.netlist, self.native = inline(netlist), native
+        self.mirrors = mirrors_in(self.netlist)
+        self.body_runs = self.netlist.runs()
+        self.legs = {body: _legs(body, native) for body in self.body_runs}
+        self.link_runs: Counter[Links] = Counter()
+        for body, runs in self.body_runs.items():
+            for leg in self.legs[body]:
+                self.link_runs[leg.links] += runs
+
+        mirrored = sum(len(self.legs[body][0].links) for body in self.mirrors) // 2
+        self._gates = max(sum(map(len, self.link_runs)) - mirrored, 1)
+        self._width = int(np.clip(_EFFORT // self._gates, _NARROWEST, _WIDEST))
         self._random = np.random.default_rng(seed)
-        self._prepared: dict[int, tuple[Interactions, Links]] = {}
-        self._runs: Counter[Links] = Counter()
-        for stretch, runs in self._netlist.stretches():
-            interactions = interactions_of(stretch)
-            links = links_of(interactions.sequence, native)
-            self._prepared[id(stretch)] = interactions, links
-            self._runs[links] += runs
-        self._gates = sum(map(len, self._runs))
-        self._width = int(np.clip(EFFORT // (self._gates + 1), NARROWEST, WIDEST))
 
     def place(self, chip: nx.Graph, wires: int) -> tuple[Patch, Integers]:
         """A patch of as many qubits as there are wires, and layouts to start from, best first."""
         traffic = np.zeros((wires, wires))
-        for links, runs in self._runs.items():
+        for links, runs in self.link_runs.items():
             for link in links:
                 traffic[link.wires] += runs
         traffic += traffic.T
@@ -69,39 +77,97 @@ class Router:
             return Patch.of(chip, qubits), np.arange(wires)[None]
 
         # Routing the busiest stretch's opening backwards ends in layouts that suit its start.
-        busiest = max(self._runs, key=lambda links: len(links) * self._runs[links])
-        trial, width = busiest[:TRIAL_GATES][::-1], max(NARROWEST, self._width // 4)
+        busiest = max(self.link_runs, key=lambda links: len(links) * self.link_runs[links])
+        trial, width = busiest[:_TRIAL_GATES][::-1], max(_NARROWEST, self._width // 4)
         results = []
-        for patch in compact_patches(chip, wires)[:PATCHES]:
+        for patch in compact_patches(chip, wires)[:_PATCHES]:
             layouts = annealed_layouts(traffic, patch, width, self._random)
-            search = Search(patch, self._native, width, layouts, movable=True)
+            search = Search(patch, self.native, width, layouts, movable=True)
             results.append((search.route(trial).cost, patch, search.layouts))
         return min(results, key=lambda result: result[0])[1:]
 
     def route(self, patch: Patch, starts: Integers, pinned: bool = False) -> Routed:
         """Route from one of `starts`. If `pinned`, begin and end in the first of them."""
-        home = start = end = starts[0]
-        gated = [part for part in self._netlist.parts if not isinstance(part, Fence)]
-        first, last = (None, None) if pinned or not gated else (self._netlist.parts[0], gated[-1])
 
         @functools.cache
-        def route_of(links: Links, opens: bool, closes: bool) -> Route:
-            search = Search(patch, self._native, self._width, starts if opens else home[None], opens)
-            return search.route(links, None if closes else home, advance)
+        def route_of(links: Links, start: Layout | None, goal: Layout | None) -> Route:
+            layouts = starts if start is None else np.array([start])
+            search = Search(patch, self.native, self._width, layouts, movable=start is None)
+            return search.route(links, goal, advance)
 
-        done: dict[Netlist, Netlist] = {}
+        home = tuple(starts[0].tolist())
+        ends = home if pinned else None
         with task("Routing", self._gates) as advance:
-            for body in self._netlist.bodies():
-                parts: list[Part] = []
-                for part in body.parts:
-                    if isinstance(part, Call):
-                        parts.append(Call(done[part.body], part.times))
-                    elif isinstance(part, Fence):
-                        parts.append(Fence(tuple(end[list(part.wires)].tolist()), part.operation))
-                    else:
-                        interactions, links = self._prepared[id(part)]
-                        route = route_of(links, part is first, part is last)
-                        parts.append(follow(route, interactions))
-                        start, end = route.start if part is first else start, route.end
-                done[body] = Netlist.of(parts)
-        return Routed(done[self._netlist], patch, start, end)
+            return _Tour(self, home, route_of).through(self.netlist, ends, ends)
+
+
+class _Tour:
+    """Routes each body at its first call, from wherever the wires are by then.
+
+    Before any later call the wires must be brought back there. So a cycle of calls pays for one
+    return, and a body followed by its mirror image pays for none.
+    """
+
+    def __init__(
+        self,
+        router: Router,
+        home: Layout,
+        route_of: Callable[[Links, Layout | None, Layout | None], Route],
+    ) -> None:
+        self._router, self._home, self._route_of = router, home, route_of
+        self._entries: dict[Netlist, Layout] = {}
+        self._routed: dict[Netlist, Routed] = {}
+        stops = [leg.stop for legs in router.legs.values() for leg in legs]
+        self._loops = {stop.body for stop in stops if isinstance(stop, Call) and stop.times > 1}
+
+    def through(self, body: Netlist, start: Layout | None, goal: Layout | None) -> Routed:
+        """The body from `start` to `goal`. Either may be left open."""
+        legs = self._router.legs[body]
+        parts: list[Part] = []
+        here = start
+        for k, leg in enumerate(legs):
+            route = self._route_of(leg.links, here, self._goal_of(leg, goal))
+            parts.append(follow(route, leg.interactions))
+            start, here = start or route.start, route.end
+            if isinstance(stop := leg.stop, Fence):
+                parts.append(Fence(tuple([here[wire] for wire in stop.wires]), stop.operation))
+            elif isinstance(stop, Call):
+                if stop.body not in self._routed:
+                    self._first_call(stop.body, here, legs[k + 1], goal)
+                parts.append(Call(self._routed[stop.body].netlist, stop.times))
+                here = self._routed[stop.body].end
+        assert start is not None and here is not None
+        return Routed(Netlist.of(filter(None, parts)), start, here)
+
+    def _goal_of(self, leg: _Leg, at_end: Layout | None) -> Layout | None:
+        if not isinstance(leg.stop, Call):
+            return None if leg.stop else at_end
+        if leg.stop.body in self._entries:
+            return self._entries[leg.stop.body]
+        # A prelude hands over in the layout that was chosen for the busy part of the circuit.
+        is_prelude = 2 * self._router.link_runs[leg.links] < self._router.body_runs[leg.stop.body]
+        return self._home if is_prelude else None
+
+    def _first_call(self, body: Netlist, here: Layout, then: _Leg, at_end: Layout | None) -> None:
+        mirror = self._router.mirrors.get(body)
+        self._entries[body] = here
+        # A return is cheapest where it can merge with gates, so an empty leg passes it back.
+        goal = None if then.links else self._goal_of(then, at_end)
+        routed = self.through(body, here, here if {body, mirror} & self._loops else goal)
+        self._routed[body] = routed
+        if mirror is not None and mirror not in self._entries:
+            self._entries[mirror] = routed.end
+            self._routed[mirror] = Routed(routed.netlist.map(inverse), routed.end, here)
+
+
+def _legs(body: Netlist, native: NativeGate) -> list[_Leg]:
+    legs = []
+    empty = leg = _Leg(Interactions([], {}), (), None)
+    for part in body.parts:
+        if isinstance(part, list):
+            interactions = interactions_of(part)
+            leg = _Leg(interactions, links_of(interactions.sequence, native), None)
+        else:
+            legs.append(leg._replace(stop=part))
+            leg = empty
+    return [*legs, leg]

@@ -16,7 +16,7 @@ from qhit._progress import Advance
 from qhit.devices import weyl
 from qhit.devices.natives import NativeGate
 from qhit.devices.passes.lookahead import NONE, SAY, Link, Lookahead
-from qhit.devices.passes.patch import Patch
+from qhit.devices.passes.patch import Layout, Patch
 from qhit.devices.weyl import Integers, Reals
 
 # The kinds of move. Wires that no gate has touched yet are exchanged by relabelling, for nothing.
@@ -45,8 +45,8 @@ class Move(NamedTuple):
 class Route:
     """The layouts at either end, the moves between them, and the native gates that these add."""
 
-    start: Integers
-    end: Integers
+    start: Layout
+    end: Layout
     moves: list[Move]
     cost: int
 
@@ -97,7 +97,7 @@ class Search:
         self._beam = _Beam(starts, since, zeros, zeros.copy(), np.arange(len(starts)))
 
     def route(
-        self, links: Sequence[Link], home: Integers | None = None, advance: Advance = lambda _: None
+        self, links: Sequence[Link], home: Layout | None = None, advance: Advance = lambda _: None
     ) -> Route:
         """The cheapest route that is found. It ends in the layout `home`, if one is given."""
         self._gates, self._home = Lookahead(links, self._starts.shape[1]), home
@@ -120,12 +120,12 @@ class Search:
             node, *fields = history[node].tolist()
             moves.append(Move(*fields))
         moves.reverse()
-        start = self._starts[node].copy()
-        for move in moves:
-            if move.kind == RELABEL:
-                start[[move.mover, move.other]] = start[[move.other, move.mover]]
+        start, end = self._starts[node].tolist(), self._beam.sites[row].tolist()
+        for _, kind, mover, other, _, _ in moves:
+            if kind == RELABEL:
+                start[mover], start[other] = start[other], start[mover]
         real = [move for move in moves if move.kind != RELABEL]
-        return Route(start, self._beam.sites[row], real, int(self._beam.cost[row]))
+        return Route(tuple(start), tuple(end), real, int(self._beam.cost[row]))
 
     def _run_gate(self, a: int, b: int) -> None:
         gates, distance, neighbours = self._gates, self._patch.distance, self._patch.neighbours
@@ -154,10 +154,10 @@ class Search:
         beam.done[:] >>= 1
         gates.advance()
 
-    def _go_home(self, home: Integers) -> None:
+    def _go_home(self, home: Layout) -> None:
         self._gates.look()
         for site, distance in self._patch.peel():
-            wire = int((home == site).argmax())
+            wire = home.index(site)
             while (stuck := self._beam.sites[:, wire] != site).any():
                 parents = self._beam.take(stuck.nonzero()[0])
                 here = parents.sites[:, wire]

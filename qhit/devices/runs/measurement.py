@@ -266,6 +266,4 @@ class _Run:
 def _can_fold(compiled: Compiled) -> bool:
     """Whether any signal is left to extrapolate, and the folded circuit would still be accepted."""
     # Twirling may put a moment of pulses between any two.
-    return (
-        compiled.fidelity >= NOISE and 2 * max(EXTRAPOLATION) * compiled.depth < MAX_MOMENTS
-    )
+    return compiled.fidelity >= NOISE and 2 * max(EXTRAPOLATION) * compiled.depth < MAX_MOMENTS
