@@ -109,6 +109,15 @@ def test_hitting_times(source, marked, precision, expected):
     assert set(report["assumed"]) == {"gap"}
 
 
+@slow
+def test_a_saved_hitting_circuit_runs_without_qhit(tmp_path):
+    plan = qhit.hitting_time("path:2", [0], epsilon=0.9, method="paper")
+    plan.save(tmp_path / "hit.json")
+    saved = cirq.read_json(tmp_path / "hit.json")
+    time = saved["readout"]["scale"] * postselected(saved)[0] ** saved["readout"]["power"]
+    assert time == pytest.approx(plan.simulate().to_dict()["circuit_hitting_time"], abs=1e-3)
+
+
 def test_a_torus_keeps_its_states_as_row_and_column():
     table = qhit.load_chain("torus:3x3").transitions.toarray()
     plans = [qhit.hitting_time(chain, [4], method="paper") for chain in ("torus:3x3", table)]
