@@ -2,9 +2,11 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import attrs
 import cirq
+from cirq.protocols.json_serialization import CirqEncoder
 
 from qhit._files import PathLike, replacing
 from qhit._qasm import to_qasm
@@ -55,7 +57,7 @@ class Program:
         }
         if self.readout is not None:
             content["readout"] = attrs.asdict(self.readout)
-        return str(cirq.to_json(content, indent=None, separators=(",", ":")))
+        return str(cirq.to_json(content, cls=_SharingEncoder, indent=None, separators=(",", ":")))
 
     def _as_qasm(self) -> str:
         qubits = sorted({*self.circuit.all_qubits(), *self.system, *self.postselect})
@@ -71,3 +73,21 @@ class Program:
             facts["grid"] = grid
         comments = [f"qhit {name}: {json.dumps(fact)}" for name, fact in facts.items()]
         return to_qasm(self.circuit, qubits, comments)
+
+
+class _SharingEncoder(CirqEncoder):
+    """Writes a repeated qubit, gate or operation once, as Cirq itself does for subcircuits."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._references: dict[object, dict[str, object]] = {}
+
+    def default(self, o: Any) -> Any:
+        if not isinstance(o, cirq.Qid | cirq.Gate | cirq.GateOperation):
+            return super().default(o)
+        if reference := self._references.get(o):
+            return reference
+        # Cirq's own keys count up from 0.
+        key = -1 - len(self._references)
+        self._references[o] = {"cirq_type": "REF", "key": key}
+        return {"cirq_type": "VAL", "key": key, "val": super().default(o)}

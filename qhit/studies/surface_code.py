@@ -10,10 +10,12 @@ import cirq
 
 from qhit._errors import QhitError, TooLargeError
 from qhit.algorithms import arguments, summary
+from qhit.algorithms.gibbs import GibbsPlan
 from qhit.algorithms.plan import Plan
 from qhit.gates.block import Block, Inverse
 from qhit.gates.controls import HalfAnd, Toffoli
-from qhit.gates.counting import kind_of
+from qhit.gates.counting import count, kind_of
+from qhit.transforms.single_pass import SinglePass
 
 _SYNTHESIS_SHARE = 0.1
 _THRESHOLD = 0.01
@@ -111,21 +113,24 @@ def surface_code_cost(
 
 
 def logical_counts(plan: Plan) -> LogicalCounts:
-    """The plan's circuit, scaled up by the two-qubit gates to the whole algorithm.
+    """Over all the tries for one Gibbs state, or all the passes for one hitting time.
 
-    That is exact for the tries of a Gibbs state. For a hitting time it prices the reflections and
-    the Fourier transform of estimation, a small part, as if they were more of the pass.
+    Estimation reflects once a pass, and each reflection is priced as the widest. The gates on its
+    own register, no more than about one a pass, are left out.
     """
     cost = plan.cost
-    whole = cost.total_two_qubit_gates
-    if whole is None and (whole := plan.to_dict()["two_qubit_gates_per_sample"]) is None:
-        raise TooLargeError("without amplification the circuit all but never succeeds")
-    runs = Fraction(whole, cost.two_qubit_gates) if cost.two_qubit_gates else cost.passes
+    if isinstance(plan, GibbsPlan):
+        if (per_sample := plan.to_dict()["two_qubit_gates_per_sample"]) is None:
+            raise TooLargeError("without amplification the circuit all but never succeeds")
+        blocks, times = [plan.gate], Fraction(per_sample, cost.two_qubit_gates)
+    else:
+        reflection = SinglePass(plan.gate, postselect=()).reflect_start(conditional=True)
+        blocks, times = [plan.gate, reflection], Fraction(cost.passes)
     return LogicalCounts(
         qubits=max(cost.qubits, cost.total_qubits or 0),
-        toffolis=math.ceil(runs * cost.toffolis),
-        t_gates=math.ceil(runs * _t_gates_outside_toffolis(plan.gate)),
-        rotations=math.ceil(runs * cost.rotations),
+        toffolis=math.ceil(times * sum(count(block).toffolis for block in blocks)),
+        t_gates=math.ceil(times * sum(map(_t_gates_outside_toffolis, blocks))),
+        rotations=math.ceil(times * sum(count(block).rotations for block in blocks)),
     )
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from qhit._errors import TooLargeError
 from qhit._figures import BLACK, BLUE, ORANGE
 from qhit.algorithms.gibbs import GibbsPlan
 from qhit.algorithms.gibbs_result import GibbsResult
@@ -13,6 +14,8 @@ from qhit.studies.plots.canvas import add_legend, axes_or_new
 _POINTS = 400
 # A weight of e^−12 is less than the width of a line.
 _VISIBLE_EXPONENT = 12.0
+_LONGEST_POLYNOMIAL = 100_000
+_FAINTEST_AMPLITUDE = 1e-11
 
 
 def populations(plan: GibbsPlan, result: GibbsResult | None = None, ax: Axes | None = None) -> Axes:
@@ -22,7 +25,7 @@ def populations(plan: GibbsPlan, result: GibbsResult | None = None, ax: Axes | N
     relative to their height at the plan's lower bound on the energy.
 
     Raises:
-        TooLargeError: The polynomial is too long to compute.
+        TooLargeError: The polynomial is too long or too faint to compute.
     """
     if result is None or result.exact is None:
         ax = _draw_relative_weights(plan, ax)
@@ -49,10 +52,15 @@ def _draw_spectrum(plan: GibbsPlan, result: GibbsResult, exact: ThermalState, ax
 
 
 def _draw_relative_weights(plan: GibbsPlan, ax: Axes | None) -> Axes:
-    assumed = plan.to_dict()["assumed"]
+    report = plan.to_dict()
+    if report.get("degree", 0) > _LONGEST_POLYNOMIAL:
+        raise TooLargeError(f"a polynomial is drawn up to the degree {_LONGEST_POLYNOMIAL:,}")
+    assumed = report["assumed"]
     floor, ceiling = (assumed[bound]["value"] for bound in ("energy_floor", "energy_ceiling"))
     grid = _visible(floor, ceiling, plan.beta)
     passed = _passed(plan, grid)
+    if not passed[0] > _FAINTEST_AMPLITUDE**2:
+        raise TooLargeError("the filter is too faint to draw: it is below the rounding of a float")
     ax = axes_or_new(ax)
     _draw_exact(ax, grid, plan.beta, height=1.0)
     _draw_filter(ax, plan, grid, passed / passed[0])
