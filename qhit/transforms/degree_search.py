@@ -13,12 +13,10 @@ from qhit.transforms.exponential import Decay, Exponential
 Price = Callable[[int, float], float]
 """The cost of a series by its degree and the logarithm of its scale. A larger scale never adds."""
 
-# A linear program of this degree takes about a second.
-_HIGHEST_FITTED = 128
 # A fitted series needs no less than this fraction of the degree of a windowed one.
 _BEST_GAIN = 1 / 4
 # Degrees that differ by less than this factor are not told apart.
-_RESOLUTION = 1.06
+_RESOLUTION = 1.08
 
 
 def cheapest(decay: Decay, price: Price) -> Exponential:
@@ -29,7 +27,8 @@ def cheapest(decay: Decay, price: Price) -> Exponential:
 
     overshoots = [None, *map(float, np.geomspace(0.25, 16, 13))]
     best = min((exponential.windowed(decay, overshoot) for overshoot in overshoots), key=cost)
-    if not exponential.can_fit(decay) or best.degree * _BEST_GAIN > _HIGHEST_FITTED:
+    highest = min(2 * best.degree, exponential.highest_fit(decay))
+    if best.degree * _BEST_GAIN > highest:
         return best
 
     # The scale grows with the degree, so a range costs at least its lowest degree at its top scale.
@@ -40,7 +39,7 @@ def cheapest(decay: Decay, price: Price) -> Exponential:
             heapq.heappush(ranges, (price(low, log_scale), low, high, log_scale))
 
     # At the floor the series is at least 1 − ε times its scale, and it is never above 1.
-    consider(1, min(2 * best.degree, _HIGHEST_FITTED), -math.log1p(-decay.error))
+    consider(1, highest, -math.log1p(-decay.error))
     with task("Fitting the polynomial"):
         while ranges and ranges[0][0] <= cost(best)[0]:
             _, low, high, log_scale = heapq.heappop(ranges)

@@ -21,6 +21,8 @@ from qhit.transforms.qsp import largest_value, parity_parts
 _POLYNOMIAL_SHARE = 0.99
 # A linear program is solved to about this accuracy.
 _FINEST_FIT = 1e-8
+# The unknowns of a program grow with the digits that it must get right, up to this many.
+_MOST_UNKNOWNS = 72
 
 
 @value
@@ -92,19 +94,25 @@ def constant(decay: Decay) -> Exponential | None:
     )
 
 
-def can_fit(decay: Decay) -> bool:
-    return math.log(decay.error) + decay.log_typical >= math.log(_FINEST_FIT)
+def highest_fit(decay: Decay) -> int:
+    """The highest degree that `fit` is good for at this precision, or 0."""
+    if math.log(decay.error) + decay.log_typical < math.log(_FINEST_FIT):
+        return 0
+    return MAX_DEGREE if _unknowns(decay) <= _MOST_UNKNOWNS else _MOST_UNKNOWNS - 1
+
+
+def _unknowns(decay: Decay) -> int:
+    return 24 + round(-4 * (math.log(decay.error) + decay.log_typical))
 
 
 @functools.lru_cache(maxsize=256)
 def fit(decay: Decay, degree: int) -> Exponential | None:
     """The series of this degree with the largest scale, by a linear program, if there is one."""
-    inside = decay.grid(max(4 * degree, 96))
     target = _POLYNOMIAL_SHARE * decay.error
-    # The error rises between the grid's points, by about this much for a polynomial.
-    allowed = 0.999 * target * math.cos(math.pi * degree / (2 * len(inside)))
+    # The error rises a little between the points of the program's grid.
+    allowed = 0.999 * target * math.cos(math.pi / 6 * min(degree / 32, 1))
     for _ in range(2):
-        series = _lowest_series(decay, degree, inside, allowed)
+        series = _lowest_series(decay, degree, allowed)
         if series is None:
             break
         error = _relative_error(decay, series)
@@ -117,30 +125,62 @@ def fit(decay: Decay, degree: int) -> Exponential | None:
 
 
 def _relative_error(decay: Decay, series: Floats) -> float:
-    x = decay.grid(max(64 * len(series), 4096))
+    size = fft.next_fast_len(128 * len(series) + 8192)
+    everywhere = np.cos(2 * np.pi * fft.rfftfreq(size))
+    inside, ends = (decay.floor < everywhere) & (everywhere < decay.ceiling), decay.grid(256)
+    x = np.r_[everywhere[inside], ends]
+    values = np.r_[fft.rfft(series, size).real[inside], chebyshev.chebval(ends, series)]
     with np.errstate(divide="ignore", invalid="ignore"):
-        return float((np.abs(chebyshev.chebval(x, series) - decay(x)) / decay.allowance(x)).max())
+        return float((np.abs(values - decay(x)) / decay.allowance(x)).max())
 
 
-def _lowest_series(decay: Decay, degree: int, inside: Floats, allowed: float) -> Floats | None:
-    """Minimise the height of the even part plus that of the odd part, the last two variables."""
+def _lowest_series(decay: Decay, degree: int, allowed: float) -> Floats | None:
+    """Minimise the height of the even part plus that of the odd part, the last two unknowns."""
+    basis, reach = _basis(decay, degree)
+    unknowns, orders = basis.shape[1], np.arange(degree + 1)
+    nearby = math.cos(max(math.acos(decay.floor) - reach, 0))
+    inside = changed(decay, ceiling=min(decay.ceiling, nearby)).grid(4 * max(unknowns, 24))
+    if nearby < decay.ceiling:
+        # Further out the series ripples under a smooth envelope, which a few crests pin down.
+        crests = np.cos(np.arange(degree + 1) * math.pi / (degree + 1))[::-1]
+        crests = crests[(nearby < crests) & (crests < decay.ceiling)]
+        chosen = np.unique(np.geomspace(1, len(crests) + 1, 32).astype(int))[:-1] - 1
+        inside = np.r_[inside, crests[chosen]]
     slack = allowed * decay.allowance(inside)
-    rows = [np.pad(chebyshev.chebvander(inside, degree) / slack[:, None], ((0, 0), (0, 2)))]
-    low, high = [decay(inside) / slack - 1], [decay(inside) / slack + 1]
-    half = np.cos(np.linspace(0, math.pi / 2, max(3 * degree, 48)))
+    values = np.pad(chebyshev.chebvander(inside, degree) @ basis / slack[:, None], ((0, 0), (0, 2)))
+    rows, limits = [values, -values], [1 + decay(inside) / slack, 1 - decay(inside) / slack]
+
+    peak = math.acos(abs(decay.floor))
+    first, last = max(peak - reach, 0), min(peak + reach, math.pi / 2)
+    angles = np.linspace(first, last, max(round(2 * degree * (last - first)), 48))
     for parity in (0, 1):
-        part = chebyshev.chebvander(half, degree) * (np.arange(degree + 1) % 2 == parity)
-        height = np.tile(np.eye(2)[parity], (len(half), 1))
-        rows += [np.hstack([part, height]), np.hstack([-part, height])]
-        low += [np.zeros(2 * len(half))]
-        high += [np.full(2 * len(half), np.inf)]
-    solved = optimize.milp(
-        np.r_[np.zeros(degree + 1), 1, 1],
-        constraints=(np.vstack(rows), np.concatenate(low), np.concatenate(high)),
-        bounds=(-np.inf, np.inf),
-        options={"presolve": False},
+        part = np.cos(np.outer(angles, orders[parity::2])) @ basis[parity::2]
+        height = np.tile(np.eye(2)[parity], (len(angles), 1))
+        rows += [np.hstack([part, -height]), np.hstack([-part, -height])]
+        limits += [np.zeros(2 * len(angles))]
+    # There are far more constraints than unknowns, so the dual program is the quicker one.
+    dual = optimize.linprog(
+        np.concatenate(limits),
+        A_eq=np.vstack(rows).T,
+        b_eq=np.r_[np.zeros(unknowns), -1, -1],
+        # At the limit of its accuracy the solver can go round in circles.
+        options={"presolve": False, "maxiter": 60 * (unknowns + 2)},
     )
-    return np.asarray(solved.x[:-2]) if solved.success else None
+    return np.asarray(basis @ dual.eqlin.marginals[:-2]) if dual.success else None
+
+
+def _basis(decay: Decay, degree: int) -> tuple[Floats, float]:
+    """The series to combine, as columns, and the angle from the floor beyond which they fade.
+
+    Each is 1 at one Chebyshev node and 0 at the others. At a high degree everything happens near
+    the floor, so only the nodes there are free, and the program stays the same size.
+    """
+    spacing = math.pi / (degree + 1)
+    nodes, floor = spacing * (np.arange(degree + 1) + 0.5), math.acos(decay.floor)
+    free = nodes[np.argsort(np.abs(nodes - floor))[: min(_unknowns(decay), _MOST_UNKNOWNS)]]
+    basis = np.cos(np.outer(np.arange(degree + 1), free)) * 2 / (degree + 1)
+    basis[0] /= 2
+    return basis, float(np.abs(free - floor).max()) + 4 * spacing
 
 
 @value

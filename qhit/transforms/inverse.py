@@ -9,7 +9,7 @@ from scipy import fft
 
 from qhit.gates.block import value
 from qhit.problems.arrays import Floats
-from qhit.transforms.phases import FINEST_TOLERANCE, HEIGHT
+from qhit.transforms.phases import HEIGHT, finest_tolerance
 
 # Closer to 1, a gap gains nothing and its logarithms diverge.
 _WIDEST_GAP = 0.999
@@ -33,7 +33,8 @@ class InverseSeries:
         gap = min(gap, _WIDEST_GAP)
         order = math.ceil(math.acosh(max(1 / error, 2)) / cls(gap, 0)._decay)
         # F is at least its scale. A tiny scale means a long hitting time, and so a large mean of F.
-        tolerance = max(cls(gap, order - 1).scale * error / 100, min(FINEST_TOLERANCE, error / 100))
+        share = error / 100
+        tolerance = max(cls(gap, order - 1).scale * share, min(finest_tolerance(order - 1), share))
         return cls(gap, order - 1, tolerance)
 
     @property

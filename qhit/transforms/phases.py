@@ -17,17 +17,21 @@ HEIGHT = 0.999
 """The largest modulus that is asked of a polynomial. Phases lose their accuracy close to 1."""
 
 MAX_DEGREE = 20_000
-FINEST_TOLERANCE = 1e-11
 
 _LONGEST_TRANSFORM = 1 << 24
+
+
+def finest_tolerance(degree: int) -> float:
+    """How closely phases of this degree can be made to follow their polynomial."""
+    return min(4e-15 * (degree + 8), 1e-11)
 
 
 def require_phases(degree: int, tolerance: float) -> None:
     """Refuse at once a polynomial whose phases could not be computed and checked."""
     if degree > MAX_DEGREE:
         need = f"degree {degree:,}, and phases are computed up to degree {MAX_DEGREE:,}"
-    elif tolerance < FINEST_TOLERANCE:
-        need = f"an accuracy of {tolerance:.0e}, and phases are good to {FINEST_TOLERANCE:.0e}"
+    elif tolerance < (finest := finest_tolerance(degree)):
+        need = f"an accuracy of {tolerance:.0e}, and phases are good to {finest:.0e}"
     else:
         return
     raise TooLargeError(

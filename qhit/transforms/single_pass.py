@@ -25,12 +25,16 @@ class SinglePass:
 
     def reflect_good(self, angle: float = math.pi, conditional: bool = False) -> Block:
         """e^(i·angle) where the pass has succeeded."""
-        return _Reflection(self, self.postselect, angle, conditional)
+        return self._reflect(self.postselect, angle, conditional)
 
     def reflect_start(self, angle: float = math.pi, conditional: bool = False) -> Block:
         """e^(i·angle) on all zeros."""
         names = tuple(name for name in self.gate.registers if name != "work")
-        return _Reflection(self, names, angle, conditional)
+        return self._reflect(names, angle, conditional)
+
+    def _reflect(self, names: tuple[str, ...], angle: float, conditional: bool) -> Block:
+        sizes = tuple((name, self.gate.registers.get(name, 0)) for name in names)
+        return _Reflection(sizes, self.one_hot, angle, conditional)
 
 
 @value
@@ -68,34 +72,30 @@ class GroverRound(Block):
 
 @value
 class _Reflection(Block):
-    single_pass: SinglePass
-    names: tuple[str, ...]
+    sizes: tuple[tuple[str, int], ...]
+    one_hot: bool
     angle: float
     conditional: bool
 
     oracle = "reflections"
 
-    @functools.cached_property
-    def _sizes(self) -> dict[str, int]:
-        return {name: self.single_pass.gate.registers.get(name, 0) for name in self.names}
-
     @property
     def _borrows(self) -> bool:
         """Where a one-hot index starts with 0 its other qubits are 0, so they serve as work."""
-        return self.single_pass.one_hot and self._sizes.get("index", 0) > 2
+        return self.one_hot and dict(self.sizes).get("index", 0) > 2
 
     @property
     def _phase(self) -> PhaseOnPattern:
-        size = sum(self._sizes.values())
+        size = sum(size for _, size in self.sizes)
         return PhaseOnPattern(size + self.conditional, self.conditional << size, self.angle)
 
     @property
     def registers(self) -> dict[str, int]:
         work = 0 if self._borrows else self._phase.work
-        return {"control": int(self.conditional), **self._sizes, "work": work}
+        return {"control": int(self.conditional), **dict(self.sizes), "work": work}
 
     def build(self, q: Wires) -> cirq.OP_TREE:
-        zeros = [qubit for name in self.names for qubit in getattr(q, name)]
+        zeros = [qubit for name, _ in self.sizes for qubit in getattr(q, name)]
         if not self._borrows:
             return self._phase.wire(q, target=q.control + zeros)
         root, *helpers = q.index

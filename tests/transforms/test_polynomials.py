@@ -65,6 +65,8 @@ def test_exponentials_keep_their_promises(seed):
     found = [exponential.windowed(decay, overshoot) for overshoot in (0.5, 4)]
     if seed < 4:
         found += [exponential.windowed(decay, None), exponential.fit(decay, 30)]
+    elif seed < 8:
+        found += [exponential.fit(decay, 6 * 2**seed)]
     x = decay.grid(3000)
     for series in found:
         assert sum(map(largest_value, parity_parts(series.coefficients))) < 0.9995
