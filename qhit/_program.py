@@ -85,9 +85,10 @@ class _SharingEncoder(CirqEncoder):
     def default(self, o: Any) -> Any:
         if not isinstance(o, cirq.Qid | cirq.Gate | cirq.GateOperation):
             return super().default(o)
-        if reference := self._references.get(o):
+        # Z equals Z**1, but only the first may stand in a Pauli string.
+        if reference := self._references.get((type(o), o)):
             return reference
         # Cirq's own keys count up from 0.
         key = -1 - len(self._references)
-        self._references[o] = {"cirq_type": "REF", "key": key}
+        self._references[type(o), o] = {"cirq_type": "REF", "key": key}
         return {"cirq_type": "VAL", "key": key, "val": super().default(o)}
