@@ -89,7 +89,7 @@ STUDIES = [
 
 
 def exponent(values, costs):
-    return f"{np.polyfit(np.log(values), np.log(np.array(costs, float)), 1)[0]:.2f}"
+    return f"{np.polyfit(np.log(values), np.log(np.array(costs, float)), 1)[0]:z.2f}"
 
 
 def measure(study, axes):
@@ -111,6 +111,7 @@ def measure(study, axes):
         claimed = queries[0] * (study.values / study.values[0]) ** claim
         axes.loglog(study.values, claimed, ":", color=COLOURS[method])
     axes.set(title=study.title, xlabel=study.variable, ylabel="oracle queries")
+    axes.minorticks_off()
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
 
 

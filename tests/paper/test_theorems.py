@@ -109,7 +109,6 @@ def test_hitting_times(source, marked, precision, expected):
     assert set(report["assumed"]) == {"gap"}
 
 
-@slow
 def test_a_saved_hitting_circuit_runs_without_qhit(tmp_path):
     plan = qhit.hitting_time("path:2", [0], epsilon=0.9, method="paper")
     plan.save(tmp_path / "hit.json")
