@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 _LOOPBACK = "127.0.0.1"
 _SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER = 60
+# Ctrl-C reaches the workers too. They would each print a traceback before they are shut down.
+_IGNORE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)"
 
 
 def wants_cluster(workers: int | None, scheduler: str | None) -> bool:
@@ -114,6 +116,7 @@ def _local(workers: int) -> Iterator[Client]:
             host=_LOOPBACK,
             dashboard_address=None,
             scheduler_kwargs={"dashboard_address": f"{_LOOPBACK}:0"},
+            preload=[_IGNORE_CTRL_C],
             silence_logs=logging.CRITICAL,
         ) as cluster,
         Client(cluster, set_as_default=False) as client,

@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -69,9 +70,13 @@ def test_keys_follow_the_content_of_a_device():
     assert key("old") == key("old") != key("new")
 
 
-def test_keys_are_the_same_in_every_release():
-    (row,) = qhit.sweep("gibbs", "tfim:4", beta=0).rows
-    assert row["qhit_job"] == "v1-da02cbaa956579d79206"
+def test_a_file_of_the_first_format_still_answers():
+    shutil.copy(Path(__file__).with_name("format_1.csv"), "s.csv")
+    thermal = qhit.sweep("gibbs", "tfim:2", "s.csv", beta=1)
+    hitting = qhit.sweep("hit", "cycle:8", "s.csv", marked=0, method="exact")
+    assert (thermal.ran, hitting.ran) == (0, 0)
+    assert thermal.rows[0]["energy"] == pytest.approx(-1.835, abs=0.02)
+    assert hitting.rows[0]["interval"] == [10.5, 10.5]
 
 
 def test_repeats_share_a_row(cells):

@@ -84,6 +84,8 @@ class _Column:
     @property
     def title(self) -> str:
         title = _TITLES.get(self.name, self.name.replace("_", " ").replace(".", " "))
+        if self.name.startswith("observables."):
+            title = f"⟨{self.name.removeprefix('observables.')}⟩"
         if self.name == "size":
             title = "number of states, N" if self._rows[0].get("beta") is None else "system qubits"
         if self.name == "oracle_queries" and any(r["method"] == "monte-carlo" for r in self._rows):

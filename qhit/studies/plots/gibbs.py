@@ -64,7 +64,7 @@ def _draw_relative_weights(plan: GibbsPlan, ax: Axes | None) -> Axes:
     ax = axes_or_new(ax)
     _draw_exact(ax, grid, plan.beta, height=1.0)
     _draw_filter(ax, plan, grid, passed / passed[0])
-    ax.set_ylabel("weight, relative to the lowest energy")
+    ax.set_ylabel("weight, relative to the largest")
     return ax
 
 

@@ -64,9 +64,8 @@ def split(rows: Sequence[Row], x: str) -> dict[str, list[Row]]:
     for row in sorted(rows, key=lambda row: row[x]) if kind_of(x) is Kind.NUMBER else rows:
         words = [problem_of(row, x)] * several_problems
         words += [_setting(name, row[name]) for name in apart if row[name] is not None]
-        curves[", ".join(filter(None, words)) or ("" if x == "method" else row["method"])].append(
-            row
-        )
+        name = ", ".join(filter(None, words)) or ("" if x == "method" else row["method"])
+        curves["the method exact" if name == "exact" else name].append(row)
     return curves
 
 

@@ -69,8 +69,8 @@ _REST = {
     **_all(Kind.NUMBER, "degree passes depth_bound toffolis t_gates rotations"),
     **_all(Kind.NUMBER, "device.two_qubit_gates device.depth device.fidelity"),
     **_all(Kind.FLAG, "meets_precision"),
-    **_all(Kind.TEXT, "error simulation"),
-    **_all(Kind.JSON, "exact measured assumed notes reading details"),
+    **_all(Kind.TEXT, "error simulation notes"),
+    **_all(Kind.JSON, "exact measured assumed reading details"),
     **_all(Kind.TEXT, "qhit_version"),
 }
 COLUMNS = {

@@ -116,7 +116,8 @@ class Job:
             if name not in COLUMNS[self.command] or heading.get(name, entry) != entry
         }
         verdict = done.result and done.meets_precision
-        return flattened(done.report) | heading | {"details": details, "meets_precision": verdict}
+        remarks = {"details": details, "meets_precision": verdict, "notes": " | ".join(done.notes)}
+        return flattened(done.report) | heading | remarks
 
     def _heading(self) -> Row:
         problem = self.source.content

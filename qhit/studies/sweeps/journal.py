@@ -9,7 +9,7 @@ from pathlib import Path
 from qhit._errors import QhitError
 from qhit._files import PathLike, replacing, require_writable
 from qhit.readers.files import at
-from qhit.studies.sweeps.columns import COLUMNS, KEY, Row, kind_of
+from qhit.studies.sweeps.columns import KEY, Row, kind_of
 from qhit.studies.sweeps.sheet import Sheet, encoded
 
 
@@ -62,7 +62,6 @@ class Journal(contextlib.ExitStack):
         try:
             with at(str(path)):
                 self._sheet = Sheet.parse(found)
-                _require_columns(self._sheet.header)
         except QhitError as error:
             raise QhitError(f"{error}. The file was left as it is") from error
         if self._sheet.torn:
@@ -98,13 +97,6 @@ class Journal(contextlib.ExitStack):
             raise QhitError(f"another sweep is writing to {path}") from None
         except OSError:
             pass  # Some clusters' file systems have no locks, which must not stop a sweep.
-
-
-def _require_columns(header: Collection[str]) -> None:
-    """Rows that have lost a column would pass for finished."""
-    lacking = ([name for name in columns if name not in header] for columns in COLUMNS.values())
-    if missing := min(lacking, key=len):
-        raise QhitError(f"it lacks the sweep's columns {', '.join(missing)}")
 
 
 @contextlib.contextmanager

@@ -15,11 +15,19 @@ from qhit.studies.sweeps.columns import OPTIONS, Row
 from qhit.studies.sweeps.sheet import Sheet
 
 _SETTINGS = ("source", *OPTIONS["gibbs"] | OPTIONS["hit"])
-_HEADLINES = (
-    *("energy", "exact.energy", "measured.energy", "trace_distance"),
-    *("hitting_time", "exact.hitting_time", "measured.hitting_time"),
-    *("qubits", "two_qubit_gates", "oracle_queries", "device.fidelity"),
-)
+_HEADINGS = {
+    "energy": "energy",
+    "hitting_time": "hitting time",
+    "exact.energy": "exact",
+    "exact.hitting_time": "exact",
+    "measured.energy": "measured",
+    "measured.hitting_time": "measured",
+    "trace_distance": "distance",
+    "qubits": "qubits",
+    "two_qubit_gates": "2q gates",
+    "oracle_queries": "queries",
+    "device.fidelity": "fidelity",
+}
 
 
 @attrs.frozen(eq=False, repr=False)
@@ -71,6 +79,7 @@ def varying(rows: Sequence[Row]) -> list[str]:
 def overview(sweep: Sweep, *more: str) -> tuple[list[str], list[list[str]]]:
     """A header and lines of text: what varies, and the main results."""
     present = {name for row in sweep.rows for name, value in row.items() if value is not None}
-    filled = [name for name in (*_HEADLINES, *more) if name in present]
-    header = list(dict.fromkeys(["source", *varying(sweep.rows), *filled]))
-    return header, [[summary.text(row.get(name)) for name in header] for row in sweep.rows]
+    filled = [name for name in (*_HEADINGS, *more) if name in present]
+    shown = list(dict.fromkeys(["source", *varying(sweep.rows), *filled]))
+    lines = [[summary.text(row.get(name)) for name in shown] for row in sweep.rows]
+    return [_HEADINGS.get(name, name) for name in shown], lines

@@ -13,7 +13,7 @@ from qhit._errors import QhitError
 from qhit.problems.labels import quoted
 from qhit.readers.files import Document, at, parsing
 from qhit.readers.numerals import Numerals
-from qhit.studies.sweeps.columns import KEY, Kind, Row, from_cell, kind_of, to_cell
+from qhit.studies.sweeps.columns import COLUMNS, KEY, Kind, Row, from_cell, kind_of, to_cell
 
 FORMAT = 1
 KEY_DIGITS = 20
@@ -46,6 +46,7 @@ class Sheet:
         (_, names), *numbered = _records(body, delimiter, text.count("\n") - body.count("\n"))
         width = max(len(cells) for cells in [names, *(cells for _, cells in numbered)])
         header = _padded(map(_column, names), width)
+        _require_columns(header)
         order = sorted(range(width), key=lambda k: header[k] == KEY)
         sheet = cls([header[k] for k in order])
         numerals = Numerals("," if delimiter == ";" else ".")
@@ -129,6 +130,13 @@ def _records(body: str, delimiter: str, skipped: int) -> list[tuple[int, list[st
 def _column(name: str) -> str:
     """One of qhit's columns, whatever its case and padding, or else the user's own."""
     return next((known for known in (name.strip(), name.strip().lower()) if kind_of(known)), name)
+
+
+def _require_columns(header: Sequence[str]) -> None:
+    """Rows that have lost a column would pass for finished."""
+    lacking = ([name for name in columns if name not in header] for columns in COLUMNS.values())
+    if missing := min(lacking, key=len):
+        raise QhitError(f"it lacks the sweep's columns {', '.join(missing)}")
 
 
 def _padded(cells: Iterable[str], width: int) -> list[str]:

@@ -56,7 +56,7 @@ def sweep(
                 advance(1)
     # The file may know the same problem by another name.
     rows = tuple(journal.rows[job.key] | {"source": job.source.name} for job in jobs)
-    notes += journal.notes + [f"{row['source']}: {n}" for row in rows for n in row["notes"] or ()]
+    notes += journal.notes + [f"{row['source']}: {row['notes']}" for row in rows if row["notes"]]
     contents = {job.source.name: job.source.content for job in jobs}
     hamiltonians = {name: h for name, h in contents.items() if isinstance(h, Hamiltonian)}
     return Sweep(rows, len(missing), tuple(dict.fromkeys(notes)), hamiltonians)
