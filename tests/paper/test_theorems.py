@@ -109,12 +109,33 @@ def test_hitting_times(source, marked, precision, expected):
     assert set(report["assumed"]) == {"gap"}
 
 
+def test_a_saved_hitting_circuit_is_the_counted_one(tmp_path):
+    plan = qhit.hitting_time("path:2", [0], epsilon=0.9, method="paper")
+    plan.save(tmp_path / "hit.json")
+    saved = cirq.read_json(tmp_path / "hit.json")
+    assert two_qubit_gates(saved["circuit"]) == plan.cost.two_qubit_gates
+    assert len(saved["postselect"]) == plan.cost.qubits - plan.gate.work and not saved["system"]
+
+
+@slow
 def test_a_saved_hitting_circuit_runs_without_qhit(tmp_path):
     plan = qhit.hitting_time("path:2", [0], epsilon=0.9, method="paper")
     plan.save(tmp_path / "hit.json")
     saved = cirq.read_json(tmp_path / "hit.json")
     time = saved["readout"]["scale"] * postselected(saved)[0] ** saved["readout"]["power"]
     assert time == pytest.approx(plan.simulate().to_dict()["circuit_hitting_time"], abs=1e-3)
+
+
+def test_given_oracles_are_used_but_for_a_walk():
+    def plan(**gates):
+        oracles = qhit.Oracles(**gates)
+        return qhit.hitting_time("path:2", [0], epsilon=0.5, method="paper", oracles=oracles)
+
+    # Starting from the unmarked state, and not from π, doubles the time.
+    report = plan(stationary=cirq.X, unmarked=cirq.Z).simulate().to_dict()
+    assert report["circuit_hitting_time"] == pytest.approx(1, abs=0.25)
+    with pytest.raises(qhit.QhitError, match="walk"):
+        plan(walk=cirq.X).to_dict()
 
 
 def test_a_torus_keeps_its_states_as_row_and_column():
