@@ -28,6 +28,7 @@ from qhit.problems.energy_bounds import Bound, energy_bounds
 from qhit.problems.hamiltonian import Hamiltonian
 from qhit.readers import load_hamiltonian
 from qhit.simulation.budget import Demand
+from qhit.simulation.fusion import Recorder
 from qhit.simulation.postselection import Outcome, postselect
 from qhit.transforms.estimation import TaperedExperiment
 from qhit.transforms.narrowing import narrow
@@ -157,10 +158,11 @@ class GibbsPlan(Plan):
         if whole is None:
             whole = Demand.of(count(self.gate)).seconds < _QUICK
         log_single = 2 * design.log_scale + self._job().log_mean_weight
-        outcome = single = self._run(design.single_pass.gate, math.exp(min(log_single, 0)))
+        run = functools.partial(self._run, recorder=Recorder())
+        outcome = single = run(design.single_pass.gate, math.exp(min(log_single, 0)))
         success, what = single.probability, "the whole circuit"
         if schedule.rounds and whole:
-            outcome = self._run(self.gate, 0.5)
+            outcome = run(self.gate, 0.5)
             success = outcome.probability
         elif schedule.rounds:
             success = schedule.success(single.probability)
@@ -237,10 +239,10 @@ class GibbsPlan(Plan):
     def _exact(self) -> exact.ThermalState:
         return exact.thermal_state(self.hamiltonian, self.beta)
 
-    def _run(self, block: Block, expected_probability: float) -> Outcome:
+    def _run(self, block: Block, expected_probability: float, recorder: Recorder) -> Outcome:
         zero = self._design.weigh.postselect
         keep = [name for name in block.registers if name not in (*zero, "work")]
-        return postselect(block, zero, keep, self.epsilon / 10, expected_probability)
+        return postselect(block, zero, keep, self.epsilon / 10, expected_probability, recorder)
 
     def _estimate_log_partition(self, chance: float, seed: int | None) -> tuple[float, float, int]:
         """An interval for ln Z, and the passes that it took. One pass succeeds with Z/N, scaled."""

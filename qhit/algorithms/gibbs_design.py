@@ -1,5 +1,6 @@
 """What every method for Gibbs states is given, what it returns, and the steps that they share."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
@@ -35,7 +36,7 @@ class GibbsJob:
         return self.bounds.log_partition.value - self.hamiltonian.num_qubits * math.log(2)
 
 
-@attrs.frozen(kw_only=True)
+@attrs.frozen(kw_only=True, slots=False)
 class GibbsDesign:
     """A pass that weighs each eigenstate on `system` by about e^log_scale × e^(−βE/2).
 
@@ -52,11 +53,11 @@ class GibbsDesign:
     response: Callable[[Floats], Floats]
     details: Mapping[str, Any] = attrs.Factory(dict)
 
-    @property
+    @functools.cached_property
     def single_pass(self) -> SinglePass:
         return on_bell_pairs(self.weigh)
 
-    @property
+    @functools.cached_property
     def gate(self) -> Block:
         return Amplify(self.single_pass, self.schedule)
 

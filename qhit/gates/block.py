@@ -82,6 +82,12 @@ class Block(cirq.Gate):
         wires = Wires(self.registers, cirq.LineQubit.range(self._width))
         return tuple(cirq.flatten_to_ops(self.build(wires)))
 
+    @functools.cached_property
+    def placed(self) -> tuple[tuple[cirq.Gate, tuple[int, ...]], ...]:
+        """Each of the `operations` as its gate and the numbers of its qubits."""
+        operations = cast(tuple[Any, ...], self.operations)
+        return tuple((op.gate, tuple([qubit.x for qubit in op.qubits])) for op in operations)
+
     @property
     def work(self) -> int:
         return self.registers.get("work", 0)

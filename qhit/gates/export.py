@@ -2,7 +2,6 @@
 
 import functools
 from collections.abc import Iterator, Sequence
-from typing import cast
 
 import cirq
 
@@ -17,9 +16,8 @@ _SHORTEST_SUBCIRCUIT = 48
 
 def parts(block: Block, positions: Sequence[int]) -> Iterator[Placed]:
     """One level of a block whose qubits are at `positions`."""
-    for op in block.operations:
-        qubits = cast(tuple[cirq.LineQubit, ...], op.qubits)
-        yield cast(cirq.Gate, op.gate), tuple([positions[qubit.x] for qubit in qubits])
+    for gate, where in block.placed:
+        yield gate, tuple([positions[qubit] for qubit in where])
 
 
 def leaves(block: Block, positions: Sequence[int]) -> Iterator[Placed]:

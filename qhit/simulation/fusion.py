@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import cmath
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,7 +14,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from qhit.gates.block import Block, Inverse, Repeat
-from qhit.gates.export import parts
 
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
 Positions = tuple[int, ...]
@@ -24,7 +25,7 @@ WIDEST_MATRIX = 4
 _LONGEST_INLINED = 12
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Run:
     """Matrices that are applied in order."""
 
@@ -35,7 +36,7 @@ class Run:
         return Run(tuple((where, matrix.conj().T) for where, matrix in reversed(self.matrices)))
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, slots=False)
 class Tape:
     """A block as runs of matrices, and as calls of other tapes on some qubits, some times over."""
 
@@ -82,15 +83,12 @@ class Recorder:
     """Makes tapes, and remembers them for as long as it lives. Global phases are dropped."""
 
     def __init__(self) -> None:
-        self._tapes: dict[cirq.Gate, Tape] = {}
+        self._tapes: dict[Block, Tape] = {}
 
-    def tape(self, gate: cirq.Gate) -> Tape:
-        # Cirq's gates compare equal up to a phase or a rounding, and are slow to hash.
-        if not isinstance(gate, Block):
-            return Tape((Run(((tuple(range(gate.num_qubits())), _unitary(gate)),)),))
-        if gate not in self._tapes:
-            self._tapes[gate] = self._record(gate)
-        return self._tapes[gate]
+    def tape(self, block: Block) -> Tape:
+        if block not in self._tapes:
+            self._tapes[block] = self._record(block)
+        return self._tapes[block]
 
     def _record(self, block: Block) -> Tape:
         everywhere = tuple(range(block.num_qubits()))
@@ -100,7 +98,7 @@ class Recorder:
             return Tape(((self.tape(block.block), everywhere, block.times),))
         steps: list[Run | tuple[Tape, Positions, int]] = []
         fuser = _Fuser()
-        for gate, where in parts(block, everywhere):
+        for gate, where in block.placed:
             if not isinstance(gate, Block):
                 if where:
                     fuser.add(where, _unitary(gate))
@@ -113,11 +111,27 @@ class Recorder:
         return Tape((*steps, *fuser.finish()))
 
 
-_COMMON = {id(gate): cirq.unitary(gate) for gate in (cirq.CNOT, cirq.CZ, cirq.X, cirq.H)}
+def _unitary(gate: Any) -> Amplitudes:
+    """Up to a phase. Cirq's own way takes longer than applying the gate to a narrow state."""
+    kind = type(gate)
+    if kind is cirq.Rz:
+        return np.array([[1, 0], [0, cmath.exp(1j * math.pi * gate.exponent)]])
+    if kind is cirq.Ry:
+        turn = cmath.exp(0.5j * math.pi * gate.exponent)
+        return np.array([[turn.real, -turn.imag], [turn.imag, turn.real]], dtype=complex)
+    return _power(_POWERS[kind], gate.exponent) if kind in _POWERS else cirq.unitary(gate)
 
 
-def _unitary(gate: cirq.Gate) -> Amplitudes:
-    return _COMMON[id(gate)] if id(gate) in _COMMON else cirq.unitary(gate)
+_POWERS = {
+    kind: type(gate**0.5)
+    for gate in (cirq.CNOT, cirq.CZ, cirq.X, cirq.Y, cirq.Z, cirq.H)
+    for kind in (type(gate), type(gate**0.5))
+}
+
+
+@functools.lru_cache(maxsize=1024)
+def _power(kind: Any, exponent: float) -> Amplitudes:
+    return cirq.unitary(kind(exponent=exponent))
 
 
 class _Fuser:
@@ -128,11 +142,13 @@ class _Fuser:
         self._open: dict[int, Fused] = {}
 
     def add(self, where: Positions, matrix: Amplitudes) -> None:
-        met = {id(self._open[q]): self._open[q] for q in where if q in self._open}
+        met = list({id(self._open[q]): self._open[q] for q in where if q in self._open}.values())
         qubits, kept = set(where), []
-        for group in sorted(met.values(), key=lambda group: len(set(group[0]) - set(where))):
-            if len(qubits.union(group[0])) <= WIDEST_MATRIX:
-                qubits.update(group[0])
+        if len(met) > 1:
+            met.sort(key=lambda group: len(qubits.union(group[0])))
+        for group in met:
+            if len(joined := qubits.union(group[0])) <= WIDEST_MATRIX:
+                qubits = joined
                 kept.append(group)
             else:
                 self._close(group)
@@ -156,21 +172,20 @@ class _Fuser:
 def _product(factors: list[Fused]) -> Fused:
     if len(factors) == 1:
         return factors[0]
-    qubits = tuple(dict.fromkeys(qubit for where, _ in factors for qubit in where))
-    widened = [
-        widen(matrix, tuple(map(qubits.index, where)), len(qubits)) for where, matrix in factors
-    ]
-    return qubits, functools.reduce(np.matmul, reversed(widened))
-
-
-def widen(matrix: Amplitudes, where: Positions, size: int) -> Amplitudes:
-    """A matrix on the qubits `where` as one on all of `size` qubits."""
-    entries, present = _layout(where, size)
-    return np.asarray(matrix.take(entries) * present)
+    qubits = tuple(dict.fromkeys([qubit for where, _ in factors for qubit in where]))
+    product = None
+    for where, matrix in factors:
+        if where != qubits:
+            entries, present = _layout(tuple(map(qubits.index, where)), len(qubits))
+            matrix = matrix.take(entries) * present
+        product = matrix if product is None else matrix.dot(product)
+    assert product is not None
+    return qubits, product
 
 
 @functools.cache
 def _layout(where: Positions, size: int) -> tuple[NDArray[np.int_], NDArray[np.bool_]]:
+    """For a matrix on `where` as one on all of `size` qubits: where each entry comes from."""
     bits = np.arange(1 << size)[:, None] >> np.arange(size)[::-1] & 1
     inner = bits[:, where] @ (1 << np.arange(len(where))[::-1])
     outer = np.delete(bits, where, axis=1)

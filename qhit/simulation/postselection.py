@@ -45,6 +45,7 @@ def postselect(
     keep: Sequence[str] = (),
     accuracy: float = 1e-3,
     expected_probability: float = 1.0,
+    recorder: Recorder | None = None,
 ) -> Outcome:
     """A qubit joins the state at its first gate, and one that must end in 0 leaves after its last.
 
@@ -53,11 +54,12 @@ def postselect(
         keep: If the state is wanted, all other registers but `work`, in the order wanted.
         accuracy: The relative error that rounding may cause. It decides the precision.
         expected_probability: A guess, which saves a run in a precision that turns out too low.
+        recorder: One that has already seen parts of the block.
     """
     Demand.of(count(block), MOST_ABSENT).require()
     work = set(block.positions("work"))
     with task("Building the circuit"):
-        tape = Recorder().tape(block)
+        tape = (recorder or Recorder()).tape(block)
     stages = _stages(tape, work.union(block.positions(*zero)))
     # A repeated matrix repeats its rounding, so the error soon grows faster than a random walk.
     rounding = 1e-7 * math.sqrt(tape.load[0] + 1) + 1e-9 * tape.load[0]
