@@ -1,5 +1,6 @@
 """Circuits from files: a saved program, a plain Cirq JSON circuit, or OpenQASM 2."""
 
+import json
 import math
 import os
 import re
@@ -17,6 +18,7 @@ from qhit.readers.limits import require_at_most
 
 _MOST_DECLARED_QUBITS = 100_000
 _COMMENT = re.compile(r"//.*")
+_FACT = re.compile(r"^// qhit (\w+): (.*)", re.MULTILINE)
 _BARRIER = re.compile(r"\bbarrier\s[^;]*;")
 _REGISTER = re.compile(r"\bqreg\s+(\w+)\s*\[\s*(\d{1,18})\s*\]")
 
@@ -49,7 +51,7 @@ def load_with_notes(path: PathLike) -> tuple[Program, list[str]]:
         return _plain(content.unfreeze())
 
 
-def _from_qasm(text: str) -> cirq.Circuit:
+def _from_qasm(text: str) -> cirq.Circuit | dict[str, Any]:
     # Cirq's parser refuses barriers. Their line breaks stay, so that its messages name the line.
     code = _BARRIER.sub(lambda barrier: "\n" * barrier[0].count("\n"), _COMMENT.sub("", text))
     sizes = {name: int(size) for name, size in _REGISTER.findall(code)}
@@ -57,7 +59,15 @@ def _from_qasm(text: str) -> cirq.Circuit:
     with parsing("OpenQASM"):
         circuit = circuit_from_qasm(code)
     declared = {cirq.NamedQubit(f"{name}_{k}") for name in sizes for k in range(sizes[name])}
-    return cirq.Circuit(cirq.I.on_each(sorted(declared - circuit.all_qubits())), circuit)
+    circuit = cirq.Circuit(cirq.I.on_each(sorted(declared - circuit.all_qubits())), circuit)
+    with parsing("the comments of a saved circuit"):
+        facts = {name: json.loads(fact) for name, fact in _FACT.findall(text)}
+        if not facts:
+            return circuit
+        number = {qubit: cirq.LineQubit(k) for k, qubit in enumerate(sorted(declared))}
+        line = dict(enumerate(number.values()))
+        roles = {key: [line[k] for k in facts[key]] for key in ("system", "postselect")}
+    return facts | roles | {"circuit": circuit.transform_qubits(number.__getitem__)}
 
 
 def _plain(circuit: cirq.Circuit) -> tuple[Program, list[str]]:

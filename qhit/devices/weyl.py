@@ -87,7 +87,12 @@ def factor(products: Matrix) -> tuple[Matrix, Matrix]:
     largest = outer[np.arange(len(outer)), np.linalg.norm(outer, axis=2).argmax(axis=1)]
     second = largest * (np.sqrt(2) / np.linalg.norm(largest, axis=1, keepdims=True))
     first = outer @ second.conj()[..., None] / 2
-    return first.reshape(-1, 2, 2), second.reshape(-1, 2, 2)
+    return _polished(first.reshape(-1, 2, 2)), _polished(second.reshape(-1, 2, 2))
+
+
+def _polished(nearly_unitary: Matrix) -> Matrix:
+    """One Newton step to the nearest unitary. Without it, errors double at each cancellation."""
+    return nearly_unitary @ (3 * IDENTITY - dagger(nearly_unitary) @ nearly_unitary) / 2
 
 
 def align(targets: Matrix, models: Matrix) -> tuple[Matrix, Matrix]:

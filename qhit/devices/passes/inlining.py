@@ -13,6 +13,8 @@ from qhit.devices.passes.netlist import Call, Netlist, Part
 _CALL_OVERHEAD = 15
 # Compiling so many more two-qubit gates is worth a circuit that is 1% shorter.
 _GATES_A_PERCENT = 500
+# A loop of more two-qubit gates than this is always compiled once.
+_LONGEST_UNROLLED = 256
 _ONE_QUBIT_WEIGHT = 0.1
 
 
@@ -27,7 +29,8 @@ def inline(netlist: Netlist) -> Netlist:
         size[body] = own[body] + sum(size[call.body] * call.times for call in calls[body])
 
     def is_kept(call: Call, limit: float) -> bool:
-        return size[call.body] * call.times > limit and callers[call.body] * call.times > 1
+        longest = min(limit, _LONGEST_UNROLLED) if call.times > 1 else limit
+        return size[call.body] * call.times > longest and callers[call.body] * call.times > 1
 
     def penalty(limit: float) -> float:
         written: dict[Netlist, float] = {}

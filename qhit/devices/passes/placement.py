@@ -32,18 +32,22 @@ def embed(needed: nx.Graph, chip: nx.Graph) -> list[cirq.GridQubit] | None:
         known = set(order)
         order.append(max(needed.nodes - known, key=lambda w: (len(known & set(needed[w])), -w)))
 
-    seat: dict[int, cirq.GridQubit] = {}
+    qubits = sorted(chip)
+    number = {qubit: k for k, qubit in enumerate(qubits)}
+    around = [{number[other] for other in chip[qubit]} for qubit in qubits]
+    seat: dict[int, int] = {}
 
-    def options(wire: int) -> list[cirq.GridQubit]:
+    def options(wire: int) -> list[int]:
         taken = set(seat.values())
-        beside = [set(chip[seat[other]]) for other in needed[wire] if other in seat]
-        free = set.intersection(*beside) if beside else nx.node_boundary(chip, taken) or set(chip)
-        room = {qubit: len(set(chip[qubit]) - taken) for qubit in free - taken}
+        beside = [around[seat[other]] for other in needed[wire] if other in seat]
+        # A wire with no neighbour yet goes next to any other, which keeps the patch connected.
+        free = set.intersection(*beside) if beside else {k for site in taken for k in around[site]}
+        room = {site: len(around[site] - taken) for site in free - taken}
         wanted = len(needed[wire]) - len(beside)
         # The tightest corner is last and so tried first, which leaves no holes behind.
-        return sorted((q for q in room if room[q] >= wanted), key=lambda q: (-room[q], q))
+        return sorted((k for k in room if room[k] >= wanted), key=lambda k: (-room[k], k))
 
-    untried = [options(order[0])]
+    untried = [sorted(number.values(), key=lambda site: -len(around[site]))]
     for _ in range(_EMBEDDING_STEPS):
         if not untried:
             break
@@ -54,7 +58,7 @@ def embed(needed: nx.Graph, chip: nx.Graph) -> list[cirq.GridQubit] | None:
             continue
         seat[wire] = untried[-1].pop()
         if len(seat) == len(order):
-            return [seat[wire] for wire in range(len(order))]
+            return [qubits[seat[wire]] for wire in range(len(order))]
         untried.append(options(order[len(untried)]))
     return None
 

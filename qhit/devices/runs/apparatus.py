@@ -80,7 +80,7 @@ class Apparatus:
         )
 
     def circuits(self, job: Job) -> list[cirq.Circuit]:
-        """The twirls that share the job's shots, or its one circuit if there is nothing to twirl."""
+        """The twirls that share the job's shots, or one circuit if there is nothing to twirl."""
         if self.compiled is None:
             bodies = [self.steps]
         elif job.scale:

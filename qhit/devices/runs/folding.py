@@ -12,8 +12,10 @@ from qhit.devices.passes.synthesis import synthesise
 TWIRLS = 4
 # In this order the product of two Paulis is the XOR of their numbers. A pair takes four bits.
 _PAULIS = weyl.IDENTITY, weyl.X, weyl.Y, weyl.Z
-# II, XI, IY and XY. Half of them negate each of an fSim gate's errors: XX, YY, ZZ, ZI and IZ.
-_BALANCED = [0b0000, 0b0100, 0b0010, 0b0110]
+# II, XI, IY and XY. Half of them negate each of a CZ's likely errors: XX, YY, ZZ, ZI and IZ.
+_FOR_CZ = [0b0000, 0b0100, 0b0010, 0b0110]
+# II, XX, YY and ZZ, which pass through SYC and √iSWAP but cancel only their errors ZI and IZ.
+_FOR_FSIM = [0b0000, 0b0101, 0b1010, 0b1111]
 
 
 def unrolled(netlist: Netlist) -> Stretch:
@@ -48,7 +50,7 @@ def twirled(steps: Stretch, native: NativeGate, random: np.random.Generator) -> 
         after = gate @ weyl.kron(*before) @ weyl.dagger(gate)
         if weyl.is_local(after):
             dressing[code] = before, np.vstack(weyl.factor(after[None]))
-    subgroup = _BALANCED if len(dressing) > TWIRLS else list(dressing)
+    subgroup = _FOR_CZ if native.name == "cz" else _FOR_FSIM
     turns = random.permuted(np.tile(subgroup, (len(steps), 1)), axis=1)
     codes = turns ^ random.choice(list(dressing), (len(steps), 1))
 
