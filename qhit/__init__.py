@@ -53,7 +53,9 @@ _HOMES = {
 }
 _PACKAGES = {
     "devices": "devices",
+    "gates": "gates",
     "oracles": "oracles",
+    "paper": "paper",
     "plots": "studies.plots",
     "transforms": "transforms",
 }

@@ -7,7 +7,7 @@ import importlib.util
 import logging
 import os
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from typing import TYPE_CHECKING
 
 from qhit._errors import QhitError
@@ -53,10 +53,17 @@ def executor_for(workers: int | None, scheduler: str | None) -> Iterator[Executo
     if not wants_cluster(workers, scheduler):
         yield None
         return
+    from distributed import KilledWorker
+
     with connect(workers, scheduler) as client:
         await_worker(client)
-        client.run(enlist)
-        yield client.get_executor(pure=False)
+        client.run(enlist, on_error="ignore")
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise QhitError("the workers keep dying, perhaps for lack of memory") from error
+        except CancelledError as error:
+            raise QhitError("lost the Dask scheduler") from error
 
 
 def await_worker(client: Client) -> None:

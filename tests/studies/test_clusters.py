@@ -134,6 +134,20 @@ def test_a_job_that_needs_more_than_its_share_runs_alone(monkeypatch):
     assert "memory limit, 64 GiB" in errors[1.5]
 
 
+@pytest.mark.slow
+def test_a_job_that_kills_every_worker_gets_an_error():
+    class Fatal:
+        def run(self, memory):
+            os._exit(1)
+
+        def failure(self, reason):
+            return {"error": reason}
+
+    with cluster.connect(workers=1, scheduler=None) as client:
+        ((_, row),) = spread(client, [Fatal()])
+    assert "3 workers died" in row["error"]
+
+
 def cluster_of_100_gib():
     return 100 * 2**30
 

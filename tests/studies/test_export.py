@@ -98,17 +98,13 @@ def test_compile_reads_the_file_back(command, device):
     command("compile saved.qasm --device willow_pink --save native.json")
     saved, native = (cirq.read_json(name) for name in ("saved.json", "native.json"))
 
-    def chances(content, qubits):
-        order = [*qubits, *sorted(content["circuit"].all_qubits() - set(qubits))]
+    def chances(content):
+        read = content["system"] + content["postselect"]
+        order = [*read, *sorted(content["circuit"].all_qubits() - set(read))]
         state = content["circuit"].final_state_vector(qubit_order=order)
-        return (np.abs(state.reshape(2 ** len(qubits), -1)) ** 2).sum(axis=1)
+        return (np.abs(state.reshape(2 ** len(read), -1)) ** 2).sum(axis=1)
 
-    keeps_roles = bool(native["postselect"])
-    qubits = saved["system"] + saved["postselect"] if keeps_roles else saved["circuit"].all_qubits()
-    wanted = chances(saved, qubits if keeps_roles else sorted(qubits))
-    assert chances(native, native["system"] + native["postselect"]) == pytest.approx(
-        wanted, abs=1e-7
-    )
+    assert chances(native) == pytest.approx(chances(saved), abs=1e-7)
 
 
 @pytest.mark.parametrize("name", ["saved.qasm", "saved.json"])

@@ -25,7 +25,11 @@ from qhit.studies.sweeps.job import Job, NeedsMemory
 
 Attempt: TypeAlias = "distributed.Future[Row | NeedsMemory]"
 
+MOST_DEATHS = 3
+
 _SECONDS_BETWEEN_LOOKS = 2
+_SECONDS_TO_FETCH = 20
+_FACTS = "host", "nthreads", "memory_limit"
 
 
 @attrs.frozen
@@ -69,42 +73,101 @@ def book(
     return None
 
 
+@attrs.frozen
+class _Ticket:
+    """A job, the bytes that it has asked for, and the workers that have died under it."""
+
+    job: Job
+    need: int | None = None
+    deaths: int = 0
+
+
 def spread(client: distributed.Client, jobs: Iterable[Job]) -> Iterator[tuple[Job, Row]]:
-    """Each job with its row, as it finishes. Dask redoes the job of a worker that dies."""
-    waiting = collections.deque[tuple[Job, int | None]]((job, None) for job in jobs)
-    running: dict[Attempt, tuple[Job, Booking]] = {}
-    known: dict[str, Worker] = {}
-    finished = threading.Event()
-    while waiting or running:
-        workers = _roll_call(client, known)
-        while waiting and workers:
-            job, need = waiting[0]
-            if need and need > (limit := max(worker.limit for worker in workers)):
-                yield job, job.failure(_too_large(limit))
-            elif booking := book(need, workers, [held for _, held in running.values()]):
-                attempt = _submit(client, job, math.inf if need else booking.memory, booking.worker)
-                attempt.add_done_callback(lambda _: finished.set())
-                running[attempt] = job, booking
+    """Each job with its row, as it finishes."""
+    dispatcher = _Dispatcher(client, collections.deque(map(_Ticket, jobs)))
+    while dispatcher.waiting or dispatcher.running:
+        with _connected(client):
+            workers = dispatcher.roll_call()
+            yield from dispatcher.take_back_from_the_dead(workers)
+            yield from dispatcher.hand_out(workers)
+            yield from dispatcher.collect()
+
+
+@attrs.define
+class _Dispatcher:
+    """Each attempt is tied to the worker that it is booked on, so a redone job is booked anew."""
+
+    client: distributed.Client
+    waiting: collections.deque[_Ticket]
+    running: dict[Attempt, tuple[_Ticket, Booking]] = attrs.Factory(dict)
+    _known: dict[str, Worker] = attrs.Factory(dict)
+    _host_memory: dict[str, int] = attrs.Factory(dict)
+    _finished: threading.Event = attrs.Factory(threading.Event)
+
+    def roll_call(self) -> list[Worker]:
+        while not (present := self.client.scheduler_info(n_workers=-1)["workers"]):
+            await_worker(self.client)
+        new = [address for address in present if address not in self._known]
+        answers = self.client.run(enlist, workers=new, on_error="return") if new else {}
+        for address, free in answers.items():
+            if isinstance(free, OSError):
+                continue  # It has died since.
+            if isinstance(free, BaseException):
+                raise QhitError(f"the worker at {address} cannot run qhit: {free}")
+            host, threads, limit = (present[address][fact] for fact in _FACTS)
+            # The first look counts, since later ones miss what this sweep's own jobs hold.
+            memory = self._host_memory.setdefault(host, free)
+            self._known[address] = Worker(address, host, threads, limit or math.inf, memory)
+        return [self._known[address] for address in present if address in self._known]
+
+    def take_back_from_the_dead(self, alive: Collection[Worker]) -> Iterator[tuple[Job, Row]]:
+        for attempt, (ticket, booking) in list(self.running.items()):
+            if booking.worker in alive:
+                continue
+            del self.running[attempt]
+            attempt.cancel()
+            if (deaths := ticket.deaths + 1) < MOST_DEATHS:
+                self.waiting.appendleft(attrs.evolve(ticket, deaths=deaths))
             else:
-                break
-            waiting.popleft()
+                reason = f"{deaths} workers died under this job, perhaps for lack of memory"
+                yield ticket.job, ticket.job.failure(reason)
 
-        # Not for so long that a worker who joins would stand idle.
-        finished.wait(_SECONDS_BETWEEN_LOOKS)
-        finished.clear()
-        for attempt in [attempt for attempt in running if attempt.done()]:
-            job, _ = running.pop(attempt)
-            if isinstance(outcome := _outcome(attempt, job), NeedsMemory):
-                waiting.append((job, outcome.bytes))
+    def hand_out(self, workers: Collection[Worker]) -> Iterator[tuple[Job, Row]]:
+        """In order, so that small jobs cannot keep a large one waiting for ever."""
+        while self.waiting and workers:
+            ticket, held = self.waiting[0], [booking for _, booking in self.running.values()]
+            if ticket.need and ticket.need > (limit := max(worker.limit for worker in workers)):
+                reason = f"it needs more than any worker's memory limit, {limit / 2**30:.3g} GiB"
+                yield ticket.job, ticket.job.failure(reason)
+            elif booking := book(ticket.need, workers, held):
+                allowed = math.inf if ticket.need else booking.memory
+                attempt = self.client.submit(
+                    _attempt, ticket.job, allowed, pure=False, workers=[booking.worker.address]
+                )
+                attempt.add_done_callback(lambda _: self._finished.set())
+                self.running[attempt] = ticket, booking
             else:
-                yield job, outcome
+                return
+            self.waiting.popleft()
 
-
-def _submit(client: distributed.Client, job: Job, memory: float, worker: Worker) -> Attempt:
-    placed = {"workers": [worker.address], "allow_other_workers": True}
-    with _connected(client):
-        attempt: Attempt = client.submit(_attempt, job, memory, pure=False, **placed)
-    return attempt
+    def collect(self) -> Iterator[tuple[Job, Row]]:
+        """Waits for a job to finish, but not so long as to miss workers that come or go."""
+        self._finished.wait(_SECONDS_BETWEEN_LOOKS)
+        self._finished.clear()
+        for attempt in [attempt for attempt in self.running if attempt.done()]:
+            ticket, _ = self.running[attempt]
+            try:
+                error = attempt.exception(_SECONDS_TO_FETCH)
+                outcome = error or attempt.result(_SECONDS_TO_FETCH)
+            except TimeoutError:
+                continue  # Its worker is busy or has just died, which the next look tells.
+            del self.running[attempt]
+            if isinstance(outcome, NeedsMemory):
+                self.waiting.append(attrs.evolve(ticket, need=outcome.bytes))
+            elif isinstance(outcome, BaseException):
+                yield ticket.job, ticket.job.failure(f"the worker could not run it: {outcome!r}")
+            else:
+                yield ticket.job, outcome
 
 
 def _attempt(job: Job, memory: float) -> Row | NeedsMemory:
@@ -115,36 +178,6 @@ def _attempt(job: Job, memory: float) -> Row | NeedsMemory:
         return need
 
 
-def _roll_call(client: distributed.Client, known: dict[str, Worker]) -> list[Worker]:
-    """The workers that are there now. Those that are new are added to `known`."""
-    with _connected(client):
-        while not (present := client.scheduler_info(n_workers=-1)["workers"]):
-            await_worker(client)
-        new = [address for address in present if address not in known]
-        answers = client.run(enlist, workers=new, on_error="return") if new else {}
-    for address, answer in answers.items():
-        if isinstance(answer, OSError):
-            continue  # It has died since.
-        if isinstance(answer, BaseException):
-            raise QhitError(f"the worker at {address} cannot run qhit: {answer}")
-        facts = present[address]
-        # The first look counts, since later ones miss what this sweep's own jobs hold.
-        memory = next((w.host_memory for w in known.values() if w.host == facts["host"]), answer)
-        limit = facts["memory_limit"] or math.inf
-        known[address] = Worker(address, facts["host"], facts["nthreads"], limit, memory)
-    return [known[address] for address in present if address in known]
-
-
-def _outcome(attempt: Attempt, job: Job) -> Row | NeedsMemory:
-    with _connected(attempt.client):
-        error = attempt.exception()
-        if error is None:
-            return attempt.result()
-    if isinstance(error, distributed.KilledWorker):
-        return job.failure("each worker that ran this job died, perhaps for lack of memory")
-    return job.failure(f"the worker could not start this job: {error!r}")
-
-
 @contextlib.contextmanager
 def _connected(client: distributed.Client) -> Iterator[None]:
     try:
@@ -153,7 +186,3 @@ def _connected(client: distributed.Client) -> Iterator[None]:
         yield
     except (OSError, CancelledError) as error:
         raise QhitError("lost the Dask scheduler; run the sweep again for the rest") from error
-
-
-def _too_large(limit: float) -> str:
-    return f"the simulation needs more than any worker's memory limit, {limit / 2**30:.3g} GiB"
