@@ -1,8 +1,8 @@
 """qhit's compiler beside stock Cirq and Qiskit, and its forecast beside noisy runs.
 
-    python scripts/benchmark_compile.py [gates] [speed] [memory] [noise]
+    python scripts/benchmark_compile.py [memory] [gates] [speed] [reach] [noise]
 
-With no argument all four tables are printed, in Markdown. Times are CPU seconds.
+With no argument all the tables are printed, in Markdown. Times are CPU seconds.
 """
 
 import functools
@@ -131,6 +131,31 @@ def memory():
     row(f"{plan.cost.two_qubit_gates:,}", *figures, peak)
 
 
+def reach():
+    """Each cell is native gates / forecast fidelity."""
+    targets = [("willow_pink", "cz"), ("weber", "syc")]
+    header("Problem", "Qubits", *(f"{gate} on `{device}`" for device, gate in targets))
+    plans = {
+        f"`{source}`, β = {beta}{', amplified' * amplify}": qhit.gibbs(
+            source, beta, epsilon=0.02, amplify=amplify
+        )
+        for source, beta, amplify in [
+            ("tfim:2", 0.5, False),
+            ("tfim:2", 0.5, True),
+            ("tfim:3", 1, False),
+            ("tfim:4", 1, False),
+            ("h2", 1, False),
+            ("tfim:4", 1, True),
+        ]
+    }
+    for source in ["cycle:4", "cycle:8", "cycle:16"]:
+        plans[f"`{source}`"] = qhit.hitting_time(source, marked=[0], relative=0.2)
+    for name, plan in plans.items():
+        compiled = [plan.compile(*target) for target in targets]
+        cells = [f"{each.two_qubit_gates:,} / {each.fidelity:.1g}" for each in compiled]
+        row(name, len(compiled[0].qubits), *cells)
+
+
 def noise():
     header("Problem", "Device", "Gates", "Forecast", "Noiseless", "Raw", "Mitigated", "Seconds")
 
@@ -181,7 +206,7 @@ def row(*cells):
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (memory, gates, speed, noise)}
+    parts = {part.__name__: part for part in (memory, gates, speed, reach, noise)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     for name, part in parts.items():

@@ -64,10 +64,10 @@ def _from_qasm(text: str) -> cirq.Circuit | dict[str, Any]:
         facts = {name: json.loads(fact) for name, fact in _FACT.findall(text)}
         if not facts:
             return circuit
-        number = {qubit: cirq.LineQubit(k) for k, qubit in enumerate(sorted(declared))}
-        line = dict(enumerate(number.values()))
+        line = dict(enumerate(cirq.LineQubit.range(len(declared))))
+        number: dict[cirq.Qid, cirq.Qid] = {q: line[k] for k, q in enumerate(sorted(declared))}
         roles = {key: [line[k] for k in facts[key]] for key in ("system", "postselect")}
-    return facts | roles | {"circuit": circuit.transform_qubits(number.__getitem__)}
+    return facts | roles | {"circuit": circuit.transform_qubits(number)}
 
 
 def _plain(circuit: cirq.Circuit) -> tuple[Program, list[str]]:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import attrs
 import cirq
+import numpy as np
 
 from qhit._errors import QhitError
 from qhit.devices.weyl import Matrix, matrix_of
@@ -144,7 +146,7 @@ def read(
             elif len(wires) > 2:
                 yield from pieces(_narrowed(inner), wire_of)
             elif wires:
-                step = Step(wires, matrix_of(op), gate)
+                step = Step(wires, _checked_matrix(op), gate)
                 if gate is not None:
                     matrices[id(gate)] = step
                 yield step
@@ -153,6 +155,17 @@ def read(
         if qubit.dimension != 2:
             raise QhitError(f"cannot compile {qubit}: it has {qubit.dimension} levels, not 2")
     return Netlist.of(pieces(circuit.all_operations(), {q: k for k, q in enumerate(qubits)}))
+
+
+def _checked_matrix(op: cirq.Operation) -> Matrix:
+    """Cirq lets a gate be made with any angle, even one from a file that is not a number."""
+    with contextlib.suppress(ArithmeticError, TypeError), np.errstate(all="ignore"):
+        if np.isfinite(matrix := matrix_of(op)).all():
+            return matrix
+    where = ", ".join(map(str, op.qubits))
+    raise QhitError(
+        f"the {type(op.gate).__name__} on {where} has an angle that is not a finite number"
+    )
 
 
 def _is_plain(op: cirq.CircuitOperation) -> bool:

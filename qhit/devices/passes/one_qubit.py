@@ -45,7 +45,7 @@ def eject_z(stretch: Stretch) -> Stretch:
         if len(step.wires) == 1:
             carried[step.wires[0]] = step.matrix @ carried.get(step.wires[0], IDENTITY)
             continue
-        is_cz, is_syc = step.gate is cirq.CZ, step.gate is cirq_google.SYC
+        is_cz, is_syc = step.gate == cirq.CZ, step.gate == cirq_google.SYC
         for wire in step.wires:
             matrix = carried.pop(wire, IDENTITY)
             if not (is_cz or is_syc):

@@ -15,7 +15,7 @@ Term = tuple[PauliWord, float]
 
 # The weight of each noise level in the straight line through both, taken back to no noise.
 EXTRAPOLATION = {1: 1.5, 3: -0.5}
-_CALIBRATION_SHARE = 0.04
+_CALIBRATION_SHARE, _FEWEST_TO_CALIBRATE = 0.04, 25
 _MOST_INPUTS = 256
 # Twirls are drawn afresh for about so many shots, in up to so many jobs of a setting.
 _SHOTS_A_TWIRL, _MOST_TWIRLS = 2000, 16
@@ -53,7 +53,7 @@ class Setting:
     """One group at one noise level. Its jobs differ in their input and their twirl.
 
     Attributes:
-        strata: The jobs at these intervals have the same input, if every input has its turn.
+        strata: The number of inputs, if the jobs take them in turn. It is 1 if they draw them.
     """
 
     group: Group
@@ -100,7 +100,9 @@ def design(
     def job(scale: int, ones: Iterable[int], basis: dict[int, str], count: int) -> Job:
         return Job(scale, tuple(ones), tuple(basis.items()), count, int(random.integers(2**31)))
 
-    each = round(_CALIBRATION_SHARE * shots / 2) if calibrated_bits else 0
+    each = (
+        max(round(_CALIBRATION_SHARE * shots / 2), _FEWEST_TO_CALIBRATE) if calibrated_bits else 0
+    )
     calibration = [job(0, range(ones), {}, each) for ones in (0, calibrated_bits) if each]
     weights = [group.spread * abs(EXTRAPOLATION[scale]) for group, scale in cases]
     shares = _apportion(shots - 2 * each, weights)
@@ -108,6 +110,7 @@ def design(
     def settings_with(variants: int) -> list[Setting]:
         settings = []
         for (group, scale), share in zip(cases, shares, strict=True):
+            # A power of two, so that every input has as many jobs.
             count = 1 << min(variants, share).bit_length() - 1
             strata = 2**random_bits if 2**random_bits <= count else 1
             if strata > 1:
