@@ -106,9 +106,10 @@ def _local(workers: int) -> Iterator[Client]:
             f"distributed.nanny.pre-spawn-environ.{library}_NUM_THREADS": threads
             for library in ("OMP", "MKL", "OPENBLAS")
         },
-        # Dask opens a web port even without a dashboard. This leaves it with nothing to serve.
+        # Dask opens a web port and profiles even without a dashboard. Nobody is there to look.
         "distributed.scheduler.http.routes": [],
         "distributed.worker.http.routes": [],
+        "distributed.worker.profile.enabled": False,
         # A worker is silent while qsim holds the interpreter, which is no sign of death.
         "distributed.scheduler.worker-ttl": None,
     }

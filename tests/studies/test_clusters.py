@@ -97,7 +97,7 @@ def test_local_workers_stay_on_loopback_and_change_no_result(command, monkeypatc
             seen["tasks"] = client.run(lambda dask_worker: dask_worker.state.executed_count)
 
     monkeypatch.setattr(cluster, "connect", watched)
-    line = "gibbs tfim:1 --beta 1 --no-amplify --device weber --gate sqrt-iswap --shots 400 --json"
+    line = "gibbs tfim:1 --beta 1 --no-amplify --device willow_pink --shots 400 --json"
     spread_out = json.loads(command(f"{line} --workers 2").stdout)
     assert spread_out["measured"] == json.loads(command(line).stdout)["measured"]
     assert (seen["hosts"], seen["threads"]) == ({"127.0.0.1"}, ["2", "2"])
