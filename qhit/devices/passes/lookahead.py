@@ -1,5 +1,6 @@
 """What the search for a route knows of the gates, the same for every layout that it tries."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,13 +9,13 @@ import numpy as np
 from qhit.devices import weyl
 from qhit.devices.natives import NativeGate
 from qhit.devices.passes.interactions import Interaction
+from qhit.devices.weyl import Reals
 
 # A gate may overtake others within a window this long. Bit k of a mask is its k-th gate.
 WINDOW = 24
-BITS = 1 << np.arange(WINDOW)
-# The swaps that each step of distance between the wires of a coming gate is guessed to cost. The
-# slow term holds the layout in a shape that suits the circuit as a whole.
-SAY = 0.3 * 0.9 ** np.arange(200) + 0.02 * 0.995 ** np.arange(200)
+_BITS = 1 << np.arange(WINDOW)
+# A layout is judged by so many of the coming gates.
+_HORIZON = 200
 NONE = -1
 
 
@@ -50,6 +51,20 @@ def links_of(sequence: Sequence[Interaction], native: NativeGate) -> tuple[Link,
     return tuple(links)
 
 
+def _say(links: Sequence[Link]) -> Reals:
+    """The swaps that each step of distance between the wires of a coming gate is guessed to cost.
+
+    The quick term reaches further where many gates run side by side. The slow one holds the layout
+    in a shape that suits the circuit as a whole.
+    """
+    depth: Counter[int] = Counter()
+    for a, b in (link.wires for link in links):
+        depth[a] = depth[b] = max(depth[a], depth[b]) + 1
+    crowding = max(len(links) / max(depth.values(), default=1) / 3, 1)
+    ahead = np.arange(_HORIZON)
+    return np.asarray(0.3 * crowding**0.5 * 0.9 ** (ahead / crowding) + 0.02 * 0.995**ahead)
+
+
 class Lookahead:
     """The gates around `time`, the first one that some layouts may not have run yet.
 
@@ -72,6 +87,7 @@ class Lookahead:
         # The extra entry is for the index NONE.
         self.swap_price = np.array([*(link.swap_price for link in links), 0])
         self.is_cnot = np.array([*(link.is_cnot for link in links), False])
+        self.say = _say(links)
         self.floating = np.full((width, width), NONE)
         self.run = np.full(width, NONE)
         self.time = 0
@@ -100,14 +116,14 @@ class Lookahead:
         ahead = slice(self.time, self.time + WINDOW)
         wires = self.wires[ahead]
         self.window = wires.T
-        self.bits = BITS[: len(wires)]
+        self.bits = _BITS[: len(wires)]
         self.needs = self._needs[ahead] >> (WINDOW - np.arange(len(wires)))
         on_wire = wires == np.arange(self._width)[:, None, None]
         self.touching = on_wire.any(axis=2) @ self.bits
         self.sinking = (on_wire & (self.runs[ahead] != self.run[wires])).any(axis=2) @ self.bits
 
-        coming = self._pair[self.time : self.time + len(SAY)]
-        weights = np.bincount(coming, SAY[: len(coming)])
+        coming = self._pair[self.time : self.time + _HORIZON]
+        weights = np.bincount(coming, self.say[: len(coming)])
         (pairs,) = weights.nonzero()
         self.pairs, self.weights = np.divmod(pairs, self._width), weights[pairs]
         self.live = self._last_use >= self.time

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from qhit._progress import Advance
 from qhit.devices import weyl
 from qhit.devices.natives import NativeGate
-from qhit.devices.passes.lookahead import NONE, SAY, Link, Lookahead
+from qhit.devices.passes.lookahead import NONE, Link, Lookahead
 from qhit.devices.passes.patch import Layout, Patch
 from qhit.devices.weyl import Integers, Reals
 
@@ -88,6 +88,7 @@ class Search:
     ) -> None:
         self._patch, self._width, self._starts = patch, width, starts
         self._swap_price, self._cnot_price = native.cost(np.array([weyl.SWAP, weyl.CNOT]))
+        # A layout's product with these numbers is its hash.
         self._salt = np.random.default_rng(0).integers(1 << 56, size=starts.shape[1])
         # One row for each move that was kept: the node before it, and the fields of `Move`.
         self._history = [np.full((len(starts), 1 + len(Move._fields)), NONE, dtype=np.int32)]
@@ -128,6 +129,7 @@ class Search:
         return Route(tuple(start), tuple(end), real, int(self._beam.cost[row]))
 
     def _run_gate(self, a: int, b: int) -> None:
+        """Branch until every layout has run the next gate, or has its wires side by side."""
         gates, distance, neighbours = self._gates, self._patch.distance, self._patch.neighbours
         looked = False
         while True:
@@ -155,6 +157,7 @@ class Search:
         gates.advance()
 
     def _go_home(self, home: Layout) -> None:
+        """Fill the sites from the outside in, so that no path crosses one that is done."""
         self._gates.look()
         for site, distance in self._patch.peel():
             wire = home.index(site)
@@ -214,9 +217,11 @@ class Search:
         return np.where(coming, gates.time + highest_bit, np.where(at_hand, floating, NONE))
 
     def _swap(self, beam: _Beam, mover: Integers, other: Integers, ready: Integers) -> Integers:
+        """Swap the wires in each layout, in place. Returns the moves, one in each column."""
         gates, rows = self._gates, np.arange(len(mover))
         partner = self._partner(beam, mover, other, ready)
         free = (beam.since[rows, mover] == NONE) & (beam.since[rows, other] == NONE)
+        # Gates that the swap would pull apart run first, unless they would bury the partner.
         early = ready & (gates.touching[mover] | gates.touching[other]) * ~free
         put_off = (partner != NONE) & (partner < gates.time)
         early &= ~((gates.sinking[mover] | gates.sinking[other]) * put_off)
@@ -230,7 +235,7 @@ class Search:
         return np.array([np.where(free, RELABEL, SWAP), mover, other, partner, early])
 
     def _bridge(self, beam: _Beam, mover: Integers, other: Integers, ready: Integers) -> Integers:
-        """Four CNOTs in place of one. The first cancels a CNOT that commutes with the gate."""
+        """Run the gate as four CNOTs, of which the first cancels a partner that commutes."""
         gates, rows = self._gates, np.arange(len(mover))
         if not len(rows):
             return np.empty((5, 0), dtype=np.intp)
@@ -260,7 +265,9 @@ class Search:
         gates = self._gates
         (early,) = (np.bitwise_or.reduce(pool.done) & gates.bits).nonzero()
         spared = (pool.done[:, None] >> early & 1) * self._gaps(pool.sites, *gates.window[:, early])
-        swaps: Reals = self._gaps(pool.sites, *gates.pairs) @ gates.weights - spared @ SAY[early]
+        swaps: Reals = (
+            self._gaps(pool.sites, *gates.pairs) @ gates.weights - spared @ gates.say[early]
+        )
         if self._home is not None:
             pull = _HOMING * _HOMING_DECAY ** (len(gates.links) - gates.time)
             swaps += pull * self._patch.distance[pool.sites, self._home].sum(axis=1)

@@ -46,6 +46,14 @@ class Histogram(NamedTuple):
     rows: Bits
     counts: Integers
 
+    @classmethod
+    def of(cls, bits: Bits) -> "Histogram":
+        # Sorting short strings is many times quicker than sorting rows.
+        packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+        words = packed.view(f"S{packed.shape[1]}")
+        _, firsts, counts = np.unique(words, return_index=True, return_counts=True)
+        return cls(bits[firsts], counts)
+
 
 @attrs.frozen
 class Apparatus:
@@ -109,4 +117,4 @@ class Apparatus:
             sampler.run(circuit, repetitions=(job.shots + k) // len(circuits)).measurements[_KEY]
             for k, circuit in enumerate(circuits)
         ]
-        return Histogram(*np.unique(np.vstack(bits).astype(np.int8), axis=0, return_counts=True))
+        return Histogram.of(np.vstack(bits).astype(np.int8))

@@ -29,7 +29,7 @@ class Effort(NamedTuple):
     def of(cls, qubits: int, two_qubit_gates: int, shots: int, noisy: bool) -> "Effort":
         """Under noise, of one density matrix or of a trajectory a shot, whichever is quicker."""
         gates, amplitudes = float(min(two_qubit_gates + qubits, 10**100)), 2.0 ** min(qubits, 250)
-        sampling = 1e-6 * min(shots, 10**100)
+        sampling = 3e-6 * min(shots, 10**100)
         if not noisy:
             return cls(
                 gates * (3e-4 + 6e-10 * amplitudes) + sampling, 16 * amplitudes + 3e3 * gates
