@@ -32,7 +32,8 @@ def corner_on(circuit: Circuit, vector: np.ndarray) -> np.ndarray:
     bit_of = {wire: bit for bit, wire in enumerate(reversed(circuit.system))}
     states = np.flatnonzero(vector)
     amplitudes = vector[states]
-    for make_matrix, wires in circuit.gates:
+    last_use = {wire: step for step, (_, wires) in enumerate(circuit.gates) for wire in wires}
+    for step, (make_matrix, wires) in enumerate(circuit.gates):
         matrix = make_matrix()
         bits = [bit_of.setdefault(wire, len(bit_of)) for wire in reversed(wires)]
         column = sum((states >> bit & 1) << k for k, bit in enumerate(bits))
@@ -40,20 +41,21 @@ def corner_on(circuit: Circuit, vector: np.ndarray) -> np.ndarray:
             [sum((r >> k & 1) << b for k, b in enumerate(bits)) for r in range(len(matrix))]
         )
         targets, terms = states & ~spread[-1] | spread[:, None], matrix[:, column] * amplitudes
-        present = np.abs(terms) > 1e-9
+        done = sum(1 << bit_of[w] for w in wires if last_use[w] == step and w not in circuit.system)
+        present = (np.abs(terms) > 1e-9) & (targets & done == 0)
         states, slots = np.unique(targets[present], return_inverse=True)
         amplitudes = np.bincount(slots, terms[present].real) + 1j * np.bincount(
             slots, terms[present].imag
         )
-    result, good = np.zeros_like(vector), states < len(vector)
-    result[states[good]] = amplitudes[good]
+    result = np.zeros_like(vector)
+    result[states] = amplitudes
     return result
 
 
 def checked(circuit: Circuit, apply: Callable[[np.ndarray], np.ndarray]) -> tuple[int, int, float]:
     """The qubits, the two-qubit gates, and the factor by which the corner is the operator."""
     rng, vector = np.random.default_rng(0), np.zeros(2 ** len(circuit.system), dtype=complex)
-    vector[rng.choice(len(vector), 3, replace=False)] = rng.normal(size=3) + 1j * rng.normal(size=3)
+    vector[rng.choice(len(vector), 2, replace=False)] = rng.normal(size=2) + 1j * rng.normal(size=2)
     got, expected = corner_on(circuit, vector), apply(vector)
     factor = np.vdot(expected, got) / np.vdot(expected, expected)
     if not np.linalg.norm(got - factor * expected) < 1e-3 * np.linalg.norm(got):

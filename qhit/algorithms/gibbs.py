@@ -47,6 +47,7 @@ _CONFIDENCE = 0.95
 # Past this many predicted seconds one pass is simulated, and the rounds follow in closed form.
 _QUICK = 1.0
 _LARGEST_EXPONENT = 1e15
+_WIDEST_REFERENCE = 12
 
 
 def gibbs(
@@ -153,7 +154,9 @@ class GibbsPlan(Plan):
         """
         if self.method == "exact":
             return self._classical_result()
-        Demand(2 * self.hamiltonian.num_qubits, 0, 0, double=True).require()
+        size = self.hamiltonian.num_qubits
+        # Whatever the circuit, its density matrix is held and diagonalised.
+        Demand(2 * size, matrices=0, updates=8**size // 10, double=True).require()
         design, schedule = self._design, self._design.schedule
         if whole is None:
             whole = Demand.of(count(self.gate)).seconds < _QUICK
@@ -168,7 +171,6 @@ class GibbsPlan(Plan):
             success = schedule.success(single.probability)
             what = "one pass, with the rotation of the rounds in closed form,"
         low, high, passes = self._estimate_log_partition(single.probability, seed)
-        size = self.hamiltonian.num_qubits
         queries = passes * count(design.single_pass.gate).queries
         return GibbsResult(
             hamiltonian=self.hamiltonian,
@@ -178,7 +180,7 @@ class GibbsPlan(Plan):
             log_partition=(low + high) / 2,
             log_partition_interval=(low, high),
             simulation=f"{what} on {outcome.engine}; the outcomes for ln Z in closed form",
-            exact=self._exact() if size <= exact.MAX_THERMAL_QUBITS else None,
+            exact=self._exact() if size <= _WIDEST_REFERENCE else None,
             cost=self.cost,
             purification=outcome.state.reshape(1 << size, -1),
             report=self._report(math.log(success)) | {"log_partition_queries": queries},

@@ -2,6 +2,7 @@
 
 import math
 
+from qhit._errors import TooLargeError
 from qhit.algorithms.gibbs_design import (
     GibbsDesign,
     GibbsJob,
@@ -69,7 +70,10 @@ def _best_with(encoding: PauliEncoding, decay: Decay, job: GibbsJob) -> tuple[fl
         if not job.amplify:
             return degree if log_scale >= _LOG_LEAST_SCALE else math.inf
         weigh = _weigh(encoding, _of_degree(decay, degree))
-        return cheapest_schedule(job, weigh, log_scale + shift, job.epsilon, damp=True)[0]
+        try:
+            return cheapest_schedule(job, weigh, log_scale + shift, job.epsilon, damp=True)[0]
+        except TooLargeError:
+            return math.inf
 
     series = degree_search.cheapest(decay, price)
     log_cost, schedule = cheapest_schedule(

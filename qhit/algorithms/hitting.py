@@ -148,8 +148,8 @@ class HittingPlan(Plan):
 
     def to_dict(self) -> dict[str, Any]:
         if self.method == "monte-carlo":
-            sampler, time = MonteCarlo(self._job), self._assumed_time.value
-            figures = {"oracle_queries": round(sampler.walks_for(time) * time)}
+            sampler = MonteCarlo(self._job, self._assumed_time.value)
+            figures = {"oracle_queries": sampler.expected_steps}
             assumed = {"variance": sampler.variance}
         else:
             figures, assumed = self._figures(self.cost), {"gap": self._job.gap}
@@ -296,8 +296,7 @@ class HittingPlan(Plan):
         )
 
     def _sample(self, seed: int | None) -> HittingResult:
-        sampler = MonteCarlo(self._job)
-        sampler.require_time(self._assumed_time.value)
+        sampler = MonteCarlo(self._job, self._assumed_time.value)
         samples = sampler.run(seed)
         last = samples[-1]
         return HittingResult(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 
 import attrs
 import numpy as np
@@ -33,20 +34,31 @@ class Sample:
 class MonteCarlo:
     """The number of walks follows from the paper's formula for the variance of one."""
 
-    def __init__(self, job: HittingJob) -> None:
+    def __init__(self, job: HittingJob, assumed_time: float) -> None:
+        """The assumed hitting time serves forecasts only, and never an estimate."""
         assert job.chain is not None
-        self._job, self._chain = job, job.chain
-        variance = exact.hitting_time_variance(job.chain, job.marked)
-        self.variance = Bound(variance, "the paper's formula, from classical linear solves")
+        self._job, self._chain, self._assumed_time = job, job.chain, assumed_time
+        try:
+            variance = exact.hitting_time_variance(job.chain, job.marked)
+            self.variance = Bound(variance, "the paper's formula, from classical linear solves")
+        except TooLargeError:
+            variance = assumed_time * (2 / job.gap.value - 1 - assumed_time)
+            self.variance = Bound(variance, "the paper's formula, with 1/H² bounded by 1/(ΔH)")
         self._spread = float(special.ndtri((1 + job.confidence) / 2)) * math.sqrt(variance)
+        if not math.isfinite(variance):
+            raise TooLargeError("the variance of one walk is past the range of a float")
 
-    def walks_for(self, hitting_time: float) -> int:
+    @property
+    def expected_steps(self) -> int:
+        return round(self._walks_for(self._assumed_time) * Fraction(self._assumed_time))
+
+    def _walks_for(self, hitting_time: float) -> int:
         ratio = self._spread and min(self._spread / self._job.tolerance(hitting_time), 1e150)
         return max(math.ceil(ratio**2), _FEWEST_WALKS)
 
-    def require_time(self, hitting_time: float) -> None:
-        """Refuse a run that would take too long for a hitting time of about this much."""
-        walks = self.walks_for(hitting_time)
+    def _require_time(self) -> None:
+        hitting_time = self._assumed_time
+        walks = self._walks_for(hitting_time)
         # The slowest walk of a batch keeps the loop going for several times the decay time.
         sweeps = hitting_time and 6 * (self.variance.value / hitting_time + hitting_time)
         seconds = walks * (hitting_time + 1) * _SECONDS_A_STEP + sweeps * _SECONDS_A_SWEEP
@@ -58,6 +70,7 @@ class MonteCarlo:
 
     def run(self, seed: int | None) -> list[Sample]:
         """Add walks until their interval is narrow enough. The last sample decides."""
+        self._require_time()
         rng = np.random.default_rng(seed)
         samples: list[Sample] = []
         walks, steps, wanted = 0, 0, _FEWEST_WALKS
@@ -67,7 +80,7 @@ class MonteCarlo:
             mean = steps / walks
             samples.append(Sample(steps, mean, max(mean - half_width, 0.0), mean + half_width))
             known = self._job.epsilon or not self._spread or samples[-1].low
-            needed = self.walks_for(samples[-1].low) if known else 4 * walks
+            needed = self._walks_for(samples[-1].low) if known else 4 * walks
             # An early interval is wide, so its low end asks for too many walks.
             wanted = needed if needed < 1.3 * walks else min(4 * walks, int(needed / 1.15))
         return samples

@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import cirq
 
-from qhit.gates.block import Block, Wires, bits_for, value, within
+from qhit.gates.block import Block, Tally, Wires, bits_for, value, within
 from qhit.gates.controls import And, FlipOnPattern, Qubits, flip, phase_on_ones
 
 
@@ -23,6 +23,14 @@ def exchange(
     controls = [*control, *(bits[b] for b in others)]
     swap = _flip_on_ones(len(controls)).wire(controls=controls, target=bits[pivot], work=work)
     return [align, swap, align[::-1]]
+
+
+def exchange_tally(size: int, pairs: Sequence[tuple[int, int]], controls: int) -> Tally:
+    """The gates of one `exchange` for each pair."""
+    differing = sum((first ^ second).bit_count() - 1 for first, second in pairs)
+    zeros = sum(size - 1 - min(pair).bit_count() for pair in pairs)
+    swaps = _flip_on_ones(size - 1 + controls), len(pairs)
+    return [(cirq.CNOT, 2 * differing), (cirq.X, 2 * zeros), swaps]
 
 
 def exchange_work(size: int, controls: int) -> int:
@@ -87,6 +95,12 @@ class Fourier(Block):
             yield cirq.H(qubit)
             for distance, lower in zip(itertools.count(1), q.target[done + 1 :]):
                 yield phase_on_ones([lower, qubit], math.pi / 2**distance)
+
+    def tally(self) -> Tally:
+        """Neighbours are joined by T gates, and all other pairs by finer rotations."""
+        pairs, neighbours = math.comb(self.size, 2), max(self.size - 1, 0)
+        turns = [(cirq.T, 3 * neighbours), (cirq.T**0.5, 3 * (pairs - neighbours))]
+        return [(cirq.H, self.size), (cirq.CNOT, 2 * pairs), *turns]
 
 
 @value

@@ -79,7 +79,7 @@ def _visit(block: Block) -> tuple[Counter[str], Counter[str], int]:
     by_oracle: Counter[str] = Counter()
 
     tally = block.tally()
-    parts = [(op.gate, 1) for op in block.operations if op.gate] if tally is None else list(tally)
+    parts = [(gate, 1) for gate, _ in block.placed] if tally is None else list(tally)
     inner: Counter[Block] = Counter()
     for gate, times in parts:
         if isinstance(gate, Block):
@@ -101,8 +101,9 @@ def _visit(block: Block) -> tuple[Counter[str], Counter[str], int]:
 
 
 def _schedule(block: Block, spans: list[int]) -> int:
-    busy_until: dict[cirq.Qid, int] = {}
-    for op, span in zip(block.operations, spans, strict=True):
-        end = span + max((busy_until.get(qubit, 0) for qubit in op.qubits), default=0)
-        busy_until.update(dict.fromkeys(op.qubits, end))
-    return max(busy_until.values(), default=0)
+    busy_until = [0] * block.num_qubits()
+    for (_, where), span in zip(block.placed, spans, strict=True):
+        end = span + max([busy_until[qubit] for qubit in where], default=0)
+        for qubit in where:
+            busy_until[qubit] = end
+    return max(busy_until, default=0)

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import cirq
 
-from qhit.gates.arithmetic import exchange, exchange_work
-from qhit.gates.block import Block, Wires, bits_for, value
+from qhit.gates.arithmetic import exchange, exchange_tally, exchange_work
+from qhit.gates.block import Block, Tally, Wires, bits_for, value
 from qhit.gates.controls import Qubits
 from qhit.gates.counting import count
 from qhit.gates.iteration import for_each, iteration_work
@@ -135,6 +135,8 @@ class TableCoin(Block):
 
 
 _FLAG_COST = 4
+# A longer table is counted by formula, which loosens only the bound on its depth.
+_MOST_EDGES_BUILT = 100
 
 
 @value
@@ -157,11 +159,23 @@ class TableShift(Block):
         return {"control": int(self.conditional), **self.chain.registers, "work": work}
 
     def build(self, q: Wires) -> cirq.OP_TREE:
+        return self._shift(q, self.chain.matchings)
+
+    def tally(self) -> Tally | None:
+        edges = [edge for matching in self.chain.matchings for edge in matching]
+        if len(edges) <= _MOST_EDGES_BUILT:
+            return None
+        q = Wires(self.registers, cirq.LineQubit.range(self.num_qubits()))
+        iteration = cirq.flatten_to_ops(self._shift(q, [[]] * len(self.chain.matchings)))
+        exchanges = exchange_tally(len(q.system), edges, controls=bool(q.index or q.control))
+        return [*((op.gate, 1) for op in iteration if op.gate), *exchanges]
+
+    def _shift(self, q: Wires, matchings: list[list[Edge]]) -> cirq.OP_TREE:
         def match(colour: int, flag: Qubits) -> Iterator[cirq.OP_TREE]:
-            for u, v in self.chain.matchings[colour]:
+            for u, v in matchings[colour]:
                 yield exchange(q.system, u, v, flag, q.work[self._flags :])
 
-        return for_each(q.index, len(self.chain.matchings), match, q.work, q.control)
+        return for_each(q.index, len(matchings), match, q.work, q.control)
 
     def inverse(self) -> Block:
         return self

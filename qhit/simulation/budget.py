@@ -48,9 +48,9 @@ class Demand:
             need = f"{self.seconds:.2g} s, and the limit (QHIT_TIME_LIMIT) is {time_limit():g} s"
         else:
             return
-        precision = " in double precision" if self.double else ""
+        precision = " in double precision" if self.double and self.matrices else ""
         raise TooLargeError(
-            f"simulating {self.qubits:,} qubits{precision} would need about {need}; "
+            f"simulating {self.qubits:,} qubits at a time{precision} would need about {need}; "
             "--cost-only counts the circuit without running it"
         )
 

@@ -160,7 +160,7 @@ class AmplitudeEstimation(Block):
         top_weight = self.levels - (1 << len(lower))
         yield self.window.wire(q, target=q.phase), self.single_pass.gate.wire(q)
         for qubit, weight in zip(q.phase, [top_weight, *weights], strict=True):
-            rounds = Repeat(self._round, weight).wire(q, control=qubit)
+            rounds = Repeat(self._round, weight).wire(q, control=[] if self.signed else qubit)
             reverse = [self._reverse.wire(q, control=qubit)] if self.signed else []
             yield within(reverse, rounds), cirq.rz(self.dither * weight).on(qubit)
         yield (

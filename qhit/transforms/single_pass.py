@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import cirq
 
+from qhit._errors import QhitError
 from qhit.gates.block import Block, Wires, value, within
 from qhit.gates.controls import PhaseOnPattern, conjoin, phase_on_ones
 
@@ -22,6 +23,10 @@ class SinglePass:
     gate: Block
     postselect: tuple[str, ...]
     one_hot: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if self.gate.registers.get("control"):
+            raise QhitError("a pass cannot have a register named control, which its rounds use")
 
     def reflect_good(self, angle: float = math.pi, conditional: bool = False) -> Block:
         """e^(i·angle) where the pass has succeeded."""
@@ -60,14 +65,13 @@ class GroverRound(Block):
     def registers(self) -> dict[str, int]:
         gate = self.single_pass.gate
         work = max(part.work for part in (gate, *self._reflections))
-        control = {"control": 1} if self.conditional else {}
-        return {**control, **gate.registers, "work": work}
+        return {"control": 0, **gate.registers} | {"control": int(self.conditional), "work": work}
 
     def build(self, q: Wires) -> Iterator[cirq.OP_TREE]:
         good, start = self._reflections
         gate = self.single_pass.gate
         yield good.wire(q), gate.inverse().wire(q), start.wire(q), gate.wire(q)
-        yield phase_on_ones(q.control if self.conditional else [], math.pi)
+        yield phase_on_ones(q.control, math.pi)
 
 
 @value

@@ -163,6 +163,12 @@ def test_auto_takes_the_cheapest_that_fits_or_else_the_narrowest():
     assert chosen == ["unary", "binary", "binary"]
 
 
+def test_the_floor_gains_alike_at_any_temperature():
+    queries = [qhit.gibbs("tfim:3", b, encoding="unary").cost.oracle_queries for b in (6, 60)]
+    assert queries[1] < 14 * queries[0]
+    assert qhit.gibbs("tfim:3", 1e6).cost.passes < 20
+
+
 def test_large_problems_are_counted_but_never_given_placeholder_phases(monkeypatch):
     monkeypatch.setattr(phases, "_invert", None)
     plan = qhit.gibbs("tfim:100", 1, cluster_size=4)

@@ -188,6 +188,13 @@ def test_huge_lattices_are_counted(source):
         _ = plan.circuit
 
 
+def test_monte_carlo_is_counted_without_a_table():
+    report = qhit.hitting_time("hypercube:40", [0], method="monte-carlo").to_dict()
+    # The time to hit is close to exponential, so its spread equals its mean.
+    expected = (1.96 / 0.01) ** 2 * report["assumed"]["hitting_time"]["value"]
+    assert report["oracle_queries"] == pytest.approx(expected, rel=0.01)
+
+
 def test_marked_labels_as_people_give_them():
     grid = nx.grid_2d_graph(2, 2)
     for marked in ((0, 1), [(0, 1)], "(0, 1)"):

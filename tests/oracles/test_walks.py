@@ -76,6 +76,14 @@ def test_a_sparse_coin_goes_state_by_state():
     np.testing.assert_allclose(block, discriminant(chain), atol=1e-12)
 
 
+@pytest.mark.parametrize("conditional", [False, True])
+def test_a_long_table_is_counted_by_formula(conditional):
+    chain = load_chain(nx.connected_watts_strogatz_graph(43, 6, 0.4, seed=1))
+    shift = TableShift(ColouredChain.of(chain), conditional)
+    assert shift.tally() is not None
+    assert_counted(shift)
+
+
 def test_tables_grow_with_the_edges_and_lattices_with_log_n():
     def gates(source):
         return count(ChainOracles(load_chain(source), [0]).walk).two_qubit_gates
