@@ -23,6 +23,12 @@ def integer(name: str, given: object, least: int) -> int:
     return int(given)
 
 
+def seed(given: object) -> None:
+    """None asks for fresh randomness."""
+    if given is not None:
+        integer("seed", given, least=0)
+
+
 def choice(name: str, given: str, options: Collection[str]) -> str:
     if given not in options:
         raise QhitError(f"{name} must be one of {', '.join(options)}, not {given!r}")

@@ -19,6 +19,7 @@ from qhit._program import Program
 from qhit.algorithms import arguments
 from qhit.algorithms.gibbs_design import GibbsDesign, GibbsJob
 from qhit.algorithms.gibbs_result import GibbsResult
+from qhit.algorithms.partition_function import estimate_log_partition
 from qhit.algorithms.plan import Cost, Plan, cost_of, facts, program_of
 from qhit.gates.block import Block
 from qhit.gates.counting import count
@@ -30,12 +31,8 @@ from qhit.readers import load_hamiltonian
 from qhit.simulation.budget import Demand
 from qhit.simulation.fusion import Recorder
 from qhit.simulation.postselection import Outcome, postselect
-from qhit.transforms.estimation import TaperedExperiment
-from qhit.transforms.narrowing import narrow
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from qhit.devices import Device, Measured
 
 _DESIGNERS = {
@@ -43,7 +40,6 @@ _DESIGNERS = {
     "paper": "gibbs_paper",
     "phase-estimation": "gibbs_phase_estimation",
 }
-_CONFIDENCE = 0.95
 # Past this many predicted seconds one pass is simulated, and the rounds follow in closed form.
 _QUICK = 1.0
 _LARGEST_EXPONENT = 1e15
@@ -152,6 +148,7 @@ class GibbsPlan(Plan):
         Raises:
             TooLargeError: The predicted memory or time is too much.
         """
+        arguments.seed(seed)
         if self.method == "exact":
             return self._classical_result()
         size = self.hamiltonian.num_qubits
@@ -170,7 +167,7 @@ class GibbsPlan(Plan):
         elif schedule.rounds:
             success = schedule.success(single.probability)
             what = "one pass, with the rotation of the rounds in closed form,"
-        low, high, passes = self._estimate_log_partition(single.probability, seed)
+        low, high, passes = estimate_log_partition(self._job(), design, single.probability, seed)
         queries = passes * count(design.single_pass.gate).queries
         return GibbsResult(
             hamiltonian=self.hamiltonian,
@@ -186,22 +183,7 @@ class GibbsPlan(Plan):
             report=self._report(math.log(success)) | {"log_partition_queries": queries},
         )
 
-    def measure(
-        self,
-        shots: int,
-        device: str | PathLike | Device | None = None,
-        *,
-        gate: str | None = None,
-        seed: int = 0,
-        sampler: cirq.Sampler | None = None,
-        executor: Executor | None = None,
-    ) -> Measured:
-        """Measure the energy from shots, under a device's noise, and mitigate it.
-
-        Args:
-            sampler: A real processor, to take the place of the virtual one.
-            executor: Spreads batches of shots over workers.
-        """
+    def _measure(self, device: str | PathLike | Device | None, **options: Any) -> Measured:
         from qhit.devices import measure_energy
 
         design = self._design
@@ -213,13 +195,9 @@ class GibbsPlan(Plan):
             program_of(block, design.weigh.postselect),
             self.hamiltonian,
             device,
-            shots=arguments.integer("shots", shots, least=1),
-            gate=gate,
-            seed=seed,
-            sampler=sampler,
             random_inputs=random_inputs,
             one_hot=tuple(map(cirq.LineQubit, one_hot)),
-            executor=executor,
+            **options,
         )
 
     def __repr__(self) -> str:
@@ -245,28 +223,6 @@ class GibbsPlan(Plan):
         zero = self._design.weigh.postselect
         keep = [name for name in block.registers if name not in (*zero, "work")]
         return postselect(block, zero, keep, self.epsilon / 10, expected_probability, recorder)
-
-    def _estimate_log_partition(self, chance: float, seed: int | None) -> tuple[float, float, int]:
-        """An interval for ln Z, and the passes that it took. One pass succeeds with Z/N, scaled."""
-        design, (low, high), passes = self._design, (1.0, 1.0), 0
-        if design.weigh.postselect:
-            steps = narrow(
-                chance,
-                functools.partial(TaperedExperiment.design, signed=False),
-                lambda low, high: high < low * math.exp(self.epsilon),
-                _CONFIDENCE,
-                np.random.SeedSequence(seed),
-            )
-            low, high = steps[-1].probabilities
-            passes = sum(step.experiment.passes for step in steps)
-        offset = self.hamiltonian.num_qubits * math.log(2) - 2 * design.log_scale
-        offset -= self.beta * self.hamiltonian.constant
-        rounding = 1e-14 * (1 + abs(offset))
-        return (
-            offset + math.log(low) - 2 * math.log1p(design.error) - rounding,
-            offset + math.log(high) - 2 * math.log1p(-design.error) + rounding,
-            passes,
-        )
 
     def _report(self, log_success: float) -> dict[str, Any]:
         bounds, constant = self._job().bounds, self.hamiltonian.constant

@@ -11,7 +11,6 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 import attrs
-import cirq
 import numpy as np
 
 from qhit._errors import QhitError, TooLargeError
@@ -34,8 +33,6 @@ from qhit.simulation.postselection import postselect
 from qhit.transforms.narrowing import Step, narrow
 
 if TYPE_CHECKING:
-    from concurrent.futures import Executor
-
     from qhit.devices import Device, Measured
 
 _DESIGNERS = {"qsp": "hitting_qsp", "paper": "hitting_paper"}
@@ -162,6 +159,7 @@ class HittingPlan(Plan):
         Raises:
             TooLargeError: The predicted memory or time is too much.
         """
+        arguments.seed(seed)
         if self.method in _CLASSICAL:
             return self._solve() if self.method == "exact" else self._sample(seed)
         design, job = self._design, self._job
@@ -189,29 +187,10 @@ class HittingPlan(Plan):
             report=self._report(figures, {"gap": job.gap}),
         )
 
-    def measure(
-        self,
-        shots: int,
-        device: str | PathLike | Device | None = None,
-        *,
-        gate: str | None = None,
-        seed: int = 0,
-        sampler: cirq.Sampler | None = None,
-        executor: Executor | None = None,
-    ) -> Measured:
-        """Measure t_h from shots of the single pass. The arguments are as for a Gibbs plan."""
+    def _measure(self, device: str | PathLike | Device | None, **options: Any) -> Measured:
         from qhit.devices import measure_hitting_time
 
-        shots = arguments.integer("shots", shots, least=1)
-        return measure_hitting_time(
-            self.program,
-            device,
-            shots=shots,
-            gate=gate,
-            seed=seed,
-            sampler=sampler,
-            executor=executor,
-        )
+        return measure_hitting_time(self.program, device, **options)
 
     def __repr__(self) -> str:
         return f"<HittingPlan: {self.chain or 'given oracles'}, {self.method}>"

@@ -14,7 +14,7 @@ import cirq
 from qhit._files import PathLike
 from qhit._program import Program, Readout
 from qhit._progress import task
-from qhit.algorithms import summary
+from qhit.algorithms import arguments, summary
 from qhit.gates.block import Block
 from qhit.gates.counting import GateCounts
 from qhit.gates.diagram import Diagram
@@ -23,43 +23,32 @@ from qhit.gates.outline import strips_of
 from qhit.problems.energy_bounds import Bound
 
 if TYPE_CHECKING:
-    from qhit.devices import Compiled, Device
+    from concurrent.futures import Executor
+
+    from qhit.devices import Compiled, Device, Measured
 
 
 @attrs.frozen(kw_only=True)
-class Cost:
+class Cost(GateCounts):
     """The gates of the plan's circuit, and the queries of the whole algorithm.
 
     Attributes:
-        two_qubit_gates: CZ and CNOT, 1 each.
-        depth_bound: No less than the depth.
-        toffolis: Toffoli and AND gates. Their T gates and CNOTs are in the other counts too.
-        rotations: One-qubit gates that are neither Clifford nor T gates.
-        by_oracle: The two-qubit gates, by the oracle that they belong to.
         passes: Uses of the single pass or its inverse in the whole algorithm.
         total_qubits: For a hitting time, the width with the estimation register.
         total_two_qubit_gates: For a hitting time, the sum over all runs of amplitude estimation.
     """
 
-    qubits: int
-    two_qubit_gates: int
-    one_qubit_gates: int
-    depth_bound: int
-    toffolis: int
-    t_gates: int
-    rotations: int
-    by_oracle: Mapping[str, int]
     oracle_queries: int
     passes: int
     total_qubits: int | None = None
     total_two_qubit_gates: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return attrs.asdict(self, filter=lambda _, figure: figure is not None)
+        return attrs.asdict(self, filter=lambda key, n: n is not None and key.name != "queries")
 
 
 def cost_of(counts: GateCounts, **whole_algorithm: Any) -> Cost:
-    return Cost(**attrs.asdict(counts, filter=attrs.filters.exclude("queries")), **whole_algorithm)
+    return Cost(**attrs.asdict(counts), **whole_algorithm)
 
 
 def facts(assumed: Mapping[str, Bound]) -> dict[str, Any]:
@@ -98,6 +87,9 @@ class Plan(abc.ABC):
     @abc.abstractmethod
     def _build(self) -> Program: ...
 
+    @abc.abstractmethod
+    def _measure(self, device: str | PathLike | Device | None, **options: Any) -> Measured: ...
+
     @functools.cached_property
     def program(self) -> Program:
         """The circuit with the meaning of its qubits: `system`, `postselect` and `readout`."""
@@ -122,9 +114,32 @@ class Plan(abc.ABC):
         """The circuit in a processor's native gates, with a forecast of its fidelity."""
         from qhit.devices import compile_program, load_device
 
+        arguments.seed(seed)
         target = load_device(device)
         target.require_fit(self.gate.num_qubits(), gate)
         return compile_program(self.program, target, gate, seed)
+
+    def measure(
+        self,
+        shots: int,
+        device: str | PathLike | Device | None = None,
+        *,
+        gate: str | None = None,
+        seed: int = 0,
+        sampler: cirq.Sampler | None = None,
+        executor: Executor | None = None,
+    ) -> Measured:
+        """Measure the energy or the hitting time from shots, and mitigate the device's noise.
+
+        Args:
+            sampler: A real processor, to take the place of the virtual one.
+            executor: Spreads batches of shots over workers.
+        """
+        shots = arguments.integer("shots", shots, least=1)
+        arguments.seed(seed)
+        return self._measure(
+            device, shots=shots, gate=gate, seed=seed, sampler=sampler, executor=executor
+        )
 
     def _repr_html_(self) -> str:
         if self.method == "exact":
