@@ -1,5 +1,8 @@
 """The `qhit` command. Each subcommand imports the library only once it runs."""
 
+import io
+import os
+import sys
 from typing import Any
 
 import click
@@ -14,6 +17,12 @@ class _Refusal(click.ClickException):
 
 
 class _Commands(click.Group):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        # A terminal whose code page has no β gets an escape in its place.
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        return super().main(*arguments, **options)
+
     def invoke(self, context: click.Context) -> Any:
         try:
             with progress_bars():
@@ -24,6 +33,10 @@ class _Commands(click.Group):
             raise _Refusal("the job ran out of memory; --cost-only needs far less") from None
         except KeyboardInterrupt:
             context.exit(130)
+        except BrokenPipeError:
+            # Click would exit 1, which says that the circuit missed its precision.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            context.exit(141)
 
 
 @click.group(

@@ -28,4 +28,6 @@ def command(source: str, **options: Any) -> None:
       qhit gibbs tfim:4 --beta 1 --observable ZZII
       qhit gibbs tfim:20 --beta 1 --cost-only
     """
-    run_and_report(lambda width, **given: qhit.gibbs(source, max_qubits=width, **given), **options)
+    run_and_report(
+        lambda width, **given: qhit.gibbs(source, max_qubits=width, **given), source, **options
+    )

@@ -29,4 +29,4 @@ def command(source: str, **options: Any) -> None:
       qhit hit cycle:8 --marked 0,3
       qhit hit hypercube:40 --marked 0 --cost-only
     """
-    run_and_report(lambda _width, **given: qhit.hitting_time(source, **given), **options)
+    run_and_report(lambda _width, **given: qhit.hitting_time(source, **given), source, **options)

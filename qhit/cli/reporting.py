@@ -1,6 +1,7 @@
 """Running one job for `gibbs` or `hit`, and writing out what it gives."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
@@ -13,6 +14,7 @@ from qhit.cli.output import print_json, print_notes, print_table
 
 def run_and_report(
     planner: Callable[..., Any],
+    source: str,
     save: str | None,
     plot: str | None,
     as_json: bool,
@@ -21,6 +23,7 @@ def run_and_report(
     **options: Any,
 ) -> None:
     """The planner gets the most qubits, and the options that are not for the run as keywords."""
+    require_distinct([source], save=save, plot=plot)
     if save is not None:
         require_writable(save)
     if plot is not None:
@@ -57,6 +60,16 @@ def run_and_report(
         print_table(summary.title(done.report), [row[:columns] for row in rows], header)
         click.echo("\n".join(summary.remarks(done.report)))
     exit_on_miss(done.meets_precision)
+
+
+def require_distinct(sources: Sequence[str], **outputs: str | None) -> None:
+    """Refuse an output that would be written over a source or over another output."""
+    taken = {os.path.realpath(name): "SOURCE" for name in sources if os.path.isfile(name)}
+    for option, name in outputs.items():
+        if name is not None:
+            first = taken.setdefault(os.path.realpath(name), f"--{option}")
+            if first != f"--{option}":
+                raise QhitError(f"{first} and --{option} name the same file")
 
 
 def exit_on_miss(meets_precision: bool) -> None:

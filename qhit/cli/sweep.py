@@ -1,7 +1,6 @@
 """`qhit sweep`: the product of sources and options, to a CSV file and a plot."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import click
@@ -19,7 +18,7 @@ from qhit.cli.options import (
 )
 from qhit.cli.output import print_json, print_notes, print_table
 from qhit.cli.reading import chain_options, hamiltonian_options
-from qhit.cli.reporting import exit_on_miss
+from qhit.cli.reporting import exit_on_miss, require_distinct
 
 
 class _CommaList(click.ParamType):  # type: ignore[type-arg]  # Generic only in later Clicks.
@@ -101,8 +100,7 @@ def _sweep_and_report(
 ) -> None:
     if plot is not None:
         require_picture(plot)
-        if Path(plot).resolve() == Path(out).resolve():
-            raise QhitError("--plot and --out name the same file")
+        require_distinct(sources, plot=plot, out=out)
     elif x or y:
         raise QhitError("--x and --y need --plot")
     from qhit.studies.sweeps.result import overview

@@ -119,3 +119,18 @@ def test_help_imports_nothing_heavy():
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in imported and not imported & {"cirq", "numpy", "dask"}
+
+
+def test_no_output_is_written_over_the_source_or_another_output(tmp_path):
+    source, picture = tmp_path / "h.json", tmp_path / "a.png"
+    source.write_text('{"Z": 1}')
+    for more in (["--save", source], ["--save", picture, "--plot", picture]):
+        done = qhit("gibbs --beta 1", source, *more)
+        assert done.exit_code == 2 and "name the same file" in done.stderr
+    assert source.read_text() == '{"Z": 1}'
+
+
+@pytest.mark.parametrize("more", ["--help", "--method=exact"])
+def test_a_terminal_need_not_have_greek_letters(more):
+    done = CliRunner(charset="cp1252").invoke(main, ["gibbs", "tfim:1", "--beta=1", more])
+    assert done.exit_code == 0 and "u03b2" in done.stdout
