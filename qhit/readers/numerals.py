@@ -22,6 +22,7 @@ _DECIMAL = re.compile(
 )
 _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,]\d+)?", re.A)
 _WHOLE = re.compile(r"\+?\d{1,18}", re.A)
+_ACCOUNTING = re.compile(r"\( ?([\d.,]++%?) ?\)")
 # After this many distinct numbers a file has shown its precision and its decimal mark.
 _SAMPLE = 20_000
 
@@ -122,6 +123,15 @@ def parse_whole(text: str) -> int:
     if not is_whole(text):
         raise QhitError(f"{quoted(text)} is not a whole number of at most 18 digits")
     return int(text)
+
+
+def require_plain_sign(cell: str) -> None:
+    """Refuse `(1.5)` in a table, where it may be how a spreadsheet shows a negative number."""
+    if match := _ACCOUNTING.fullmatch(cell):
+        raise QhitError(
+            f"{quoted(cell)} could be {match[1]} or, as in accounts, -{match[1]}; "
+            "write it without brackets"
+        )
 
 
 def is_whole(text: str) -> bool:

@@ -24,10 +24,12 @@ _RULE = re.compile(r"(?=.*?(?:---|===))[-=\s|:+]*")
 # Where a later cell starts with "#", that is a hashtag and no comment.
 _HASHTAG = re.compile(r"#(?<=[^#\s][,;\t]#)\w")
 _QUOTE = re.compile("[\"'“‘{]")
+# As NetworkX names the nodes of a grid.
+_TUPLE = r"\(\d++(?:, \d++)++\)"
 # A quoted label, the attributes that NetworkX writes after an edge, or a bare word.
-_SPACED_CELL = re.compile(r""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|“([^”“]*)”|(\{'.*|\S+)""")
+_SPACED_CELL = re.compile(rf""""([^"]*)"(?!\S)|'([^']*)'(?!\S)|“([^”“]*)”|(\{{'.*|{_TUPLE}|\S+)""")
 # Commas in "a, b", (0,1) or [1,] belong to a label.
-_ENCLOSED = re.compile(r'"[^"]*"|\([^()\s]*\)|\[[^\[\]\s]*\]')
+_ENCLOSED = re.compile(rf'"[^"]*"|{_TUPLE}|\([^()\s]*\)|\[[^\[\]\s]*\]')
 _WRAPPED = re.compile(r"'([^']*)'|“([^”]*)”|‘([^’]*)’")
 _DECIMAL_COMMA = re.compile(r"\S?\d+,\d+(?:[eEdD].?\d+|%)?")
 _TITLE_WORD = re.compile(
@@ -89,7 +91,7 @@ class Table:
                 continue
             if len(line) > MAX_ROW_LENGTH:
                 require_at_most(len(line), MAX_ROW_LENGTH, f"characters on line {number}")
-            if _QUOTE.search(line):
+            if _QUOTE.search(line) or (not delimiter and line[0] == "("):
                 cells = self._quoted_cells(number, line)
             else:
                 if "#" in line or "%" in line or "//" in line:

@@ -20,6 +20,11 @@ SPELLINGS = [
     "-Z0Z1+0.5X0+0.25Y1+2I",
     "-1.000*Z(q(0))*Z(q(1))+0.500*X(q(0))+0.250*Y(q(1))+2.000*I",
     "-1.0 * (Z(0) @ Z(1)) + 0.5 * X(0) + 0.25 * Y(1) + 2 * I(0)",
+    "(\n  -1.0 * (Z(0) @ Z(1))\n  + 0.5 * X(0)\n  + 0.25 * Y(1)\n  + 2 * I([0, 1])\n)",
+    "(-1) ZZ\n(0.5) XI\n(0.25) IY\n(2) II",
+    "XYZ model\nZZ,(-1)\nXI,(0.5)\nIY,(0.25)\nII,(2)",
+    '{"label": {"0": "ZZ", "1": "XI", "2": "IY", "3": "II"},'
+    ' "coeff": {"0": -1, "1": 0.5, "2": 0.25, "3": 2}}',
     "-1 Z⊗Z + ½ X ⊗ I + 25% I Y + 2 I I",
     "ZZ -1\nXI 0.5\nIY 0.25\nII 2",
     "H2\nZZ * -1 + XI * 0.5 + IY * 0.25 + II * 2",
@@ -102,6 +107,10 @@ def test_every_spelling_gives_the_same_operator(saved, text):
         ('{"ZZ": true}', "not a number"),
         ('{"ZZ": NaN}', "not finite"),
         ('{"a": {"ZZ": 1}, "b": {"XX": 1}}', "--key from 'a', 'b'"),
+        ('{"P": {"0": "ZZ", "1": "XI"}, "c": {"0": -1, "1": 2}}', "no map or list"),
+        ("label,coeff\nXX,0.50\nZZ,(1.50)", "line 3: .* could be 1.50 or, as in accounts, -1.50"),
+        ("XX;0,5\nZZ;(1,5)", "line 2: .* as in accounts"),
+        ("(1.5)\tZZ", "line 1: .* as in accounts"),
         ('{"name": "H2"}', "no map or list"),
     ],
 )

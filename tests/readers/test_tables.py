@@ -78,6 +78,13 @@ def test_matrices(saved, text, labels):
         ("a b 1\na c 1\na c 1\nb c 3\nc d .5", "abcd"),
         ("a b {}\na c {'weight': 2}\nb c {'x': 'y', 'weight': 3}\nc d {'weight': 0.5}", "abcd"),
         ("aaaa\tb\t1\naaaa\tc\t2\nb\t\tc\t3\nc\t\td\t.5", ["aaaa", *"bcd"]),
+        ("0,1,2\n0,1,1.0\n0,2,2.0\n1,2,3.0\n2,3,0.5", "0123"),
+        ("0,1,2\na,b,1\na,c,2\nb,c,3\nc,d,0.5", "abcd"),
+        (",0,1,2\n0,0,1,1\n1,0,2,2\n2,1,2,3\n3,2,3,0.5", "0123"),
+        (
+            "(0, 0) (0, 1) {}\n(0, 0) (1, 0) 2\n(0, 1) (1, 0) 3\n(1, 0) (1, 1) {'weight': 0.5}",
+            ["(0, 0)", "(0, 1)", "(1, 0)", "(1, 1)"],
+        ),
         ("a;b;1\na;c;2\nb;c;3\nc;d;0,5", "abcd"),
         ("Stadt,Nachbar,Stärke\na,b,1\na,c,2\nb,c,3\nc,d,.5", "abcd"),
         ("weight,to,from\n1,a,b\n2,a,c\n3,b,c\n.5,c,d", "abcd"),
@@ -123,6 +130,10 @@ def test_edge_lists(saved, text, labels):
         ("0 1 0\n1 0 1\n0 1 0", 3),
         ("0 1 2\n0 2 0\n2 0 2\n0 2 0", 3),
         ("1 2 3\n2 3 4\n1 3 5", None),
+        ("0,1,2\n2,1,1\n1,2,1\n1,1,2", None),
+        ("0,1,2\n25,3,9\n4,17,6\n8,5,30", None),
+        ("  0 1\n0 5 3\n1 3 7", None),
+        ("10,20,30,40\n0,1,2,1\n1,0,3,1\n2,3,0,1\n1,1,1,0", 4),
     ],
 )
 def test_small_tables_are_told_apart_or_refused(saved, text, states):
@@ -208,6 +219,13 @@ def test_direction_options():
     assert_walk(load_chain("a b 1\nb a 2\na c 1", undirected=True), star, "abc")
     assert_walk(load_chain("a b\nb a\na c", undirected=True), np.sign(star), "abc")
     assert_walk(load_chain("0 3 1\n0 0 0\n0 0 0", format="matrix", undirected=True), star, "012")
+
+
+def test_a_column_of_types_declares_the_direction():
+    text = "Source,Target,Type\na,b,Directed\nb,c,Directed\nc,a,"
+    assert_walk(load_chain(text + "Directed"), np.roll(np.eye(3), 1, axis=1), "abc")
+    with pytest.raises(QhitError, match="some Undirected"):
+        load_chain(text + "Undirected")
 
 
 def test_weight_option():

@@ -76,6 +76,8 @@ def _has_header(table: Table) -> bool:
     if len(table.head) < 2:
         return names_ends(table.head[0][1])
     first, second = trimmed(table.head[0][1]), trimmed(table.head[1][1])
+    if _has_default_names(table):
+        return True
     if len(first) < 2 or any(map(is_number, first)):
         return False
     over_numbers = any(map(is_number, second))
@@ -91,6 +93,21 @@ def _has_header(table: Table) -> bool:
     next(rows)
     ends = set(first[:2]) - {""}
     return all(ends.isdisjoint(cells[:2]) for _, cells in rows)
+
+
+def _has_default_names(table: Table) -> bool:
+    """Whether the first row is the 0, 1, 2 that pandas writes over columns without names."""
+    first, *body = (trimmed(cells) for _, cells in table.head)
+    if first in (["", "0", "1"], ["", "0", "1", "2"]):
+        return all(cells[0] == str(row) for row, cells in enumerate(body))
+    if first not in (["0", "1"], ["0", "1", "2"]) or {len(row) for row in body} != {len(first)}:
+        return False
+    if not any(is_number(cell) for cells in body for cell in cells[:2]):
+        return True
+    # A program that prints every weight like 1.0 would have printed this one as 2.0.
+    weights = [cell for cells in body for cell in cells[2:]]
+    is_printed = table.delimiter and any(re.fullmatch(r"\d+[.,]0", cell) for cell in weights)
+    return bool(is_printed) and len(weights) > 3 and not any(map(is_whole, weights))
 
 
 def commented_names(table: Table) -> list[str]:

@@ -61,7 +61,7 @@ def read_edge_list(table: Table, options: Options) -> Weights:
         _require_first_row_is_edge(table, edges)
     notes += _count_notes(table, edges) if konect else []
 
-    directed = _declared_direction(table)
+    directed = _declared_direction(table, columns, options)
     if directed is not None and not (options.directed or options.undirected):
         notes.append(f"The file declares its edges {'directed' if directed else 'undirected'}.")
     if options.directed or options.undirected:
@@ -150,9 +150,22 @@ def _konect_kind(table: Table) -> str | None:
     return next((match[1].lower() for match in map(_KONECT.match, table.comments) if match), None)
 
 
-def _declared_direction(table: Table) -> bool | None:
+def _declared_direction(table: Table, columns: Columns, options: Options) -> bool | None:
+    """By KONECT's first line, a column called Type as in Gephi, or a comment."""
     if kind := _konect_kind(table):
         return kind == "asym"
+    names = [name.lower() for name in columns.names]
+    if "type" in names:
+        column = names.index("type")
+        rows = itertools.islice(table.rows(), columns.skip, None)
+        kinds = {cells[column].lower() for _, cells in rows if len(cells) > column}
+        if kinds in ({"directed"}, {"undirected"}):
+            return "directed" in kinds
+        if kinds >= {"directed", "undirected"} and not (options.directed or options.undirected):
+            raise QhitError(
+                "some edges have the type Directed and some Undirected; give --directed or "
+                "--undirected for all, or list each undirected edge both ways"
+            )
     declaration = next(filter(None, map(_DECLARATION.match, table.comments)), None)
     return None if declaration is None else not declaration[1]
 

@@ -62,7 +62,8 @@ def _read_matrix(table: Table, layouts: list[Layout]) -> Weights:
             has_fractions = (labelled.matrix.data % 1).any()
             if (has_fractions and labelled.is_stochastic) or _is_numbered_with_blank_corner(layout):
                 return labelled
-    if first.labels_are_numbers and not _is_numbered_in_order(first):
+    is_telling = first.size > 2 and weights.is_symmetric
+    if first.labels_are_numbers and not (is_telling or _is_numbered_in_order(first)):
         raise _not_square(table)
     return weights
 
@@ -80,8 +81,7 @@ def _read_small(table: Table, layouts: list[Layout], options: Options) -> Weight
     except QhitError:
         return edges
     if layouts[0].labels_are_numbers:
-        is_odd = matrix.is_stochastic and not _is_ordinary_graph(table, edges)
-        return matrix if is_odd or (_has_zero_weight(table) and _is_connected(matrix)) else edges
+        return _choose_when_numbered(table, layouts[0], matrix, edges, options)
     if matrix.is_stochastic or matrix.is_symmetric:
         return matrix.noting("Took the table as a matrix; --format edges takes it as edges.")
     if not _is_connected(edges):
@@ -93,6 +93,28 @@ def _read_small(table: Table, layouts: list[Layout], options: Options) -> Weight
         f"the table could be the weights of {len(matrix.labels)} states, or a list of edges; "
         "give --format matrix or --format edges"
     )
+
+
+def _choose_when_numbered(
+    table: Table, layout: Layout, matrix: Weights, edges: Weights, options: Options
+) -> Weights:
+    """The first row or column could be the numbers of the states, or belong to the edges."""
+    is_ordinary = _is_ordinary_graph(table, edges)
+    if not _is_connected(matrix):
+        return matrix if matrix.is_stochastic and not is_ordinary else edges
+    if _has_zero_weight(table) or (matrix.is_stochastic and not is_ordinary):
+        return matrix
+    if options.directed or options.weight:
+        return edges
+    both_sides = layout.row_labels and layout.column_labels
+    is_telling = (matrix.is_symmetric and not is_ordinary) or not _is_connected(edges)
+    if both_sides or (is_telling and layout.size > 2):
+        reducible = "" if _is_connected(edges) else " whose chain is reducible"
+        raise QhitError(
+            f"the table could be the weights of {layout.size} numbered states, or a list of "
+            f"edges{reducible}; give --format matrix or --format edges"
+        )
+    return edges.noting("Took the table as edges; --format matrix takes it as numbered states.")
 
 
 def _is_surely_matrix(layouts: list[Layout]) -> bool:

@@ -6,6 +6,7 @@ import re
 from qhit._errors import QhitError
 from qhit.readers.files import at, numbered_lines
 from qhit.readers.hamiltonians.terms import Terms
+from qhit.readers.numerals import require_plain_sign
 from qhit.readers.tables import Table, title_note, trimmed
 
 LABEL_NAME = re.compile(r"(?:(?:pauli|label|term|operator|op|string|word)s?[ _]?)+", re.I)
@@ -41,6 +42,7 @@ def read_columns(text: str, terms: Terms) -> list[str]:
         with at(line):
             if len(cells) < width or any(cells[width:]):
                 raise QhitError(f"there are {len(cells)} cells under a header of {width}")
+            require_plain_sign(cells[real])
             coefficient = numerals.complex(cells[real])
             if imaginary is not None:
                 coefficient += 1j * numerals.real(cells[imaginary] or "0")

@@ -14,7 +14,7 @@ from qhit.readers.hamiltonians.columns import COEFFICIENT_NAME, IMAGINARY_NAME, 
 from qhit.readers.hamiltonians.terms import Terms, is_pauli
 from qhit.readers.keys import choose_key
 from qhit.readers.limits import MAX_NESTING, require_at_most
-from qhit.readers.numerals import Numerals
+from qhit.readers.numerals import Numerals, is_whole
 
 _COMMENT_LINE = re.compile(r"^[^\S\n]*+(?:#|//).*", re.M)
 _OPENS_JSON = re.compile(r"""(?:\s*+(?:#|//).*)*+\s*+(?:\{|\[\s*+(?:[\[{"]|\(.*["']))""")
@@ -98,7 +98,7 @@ def _operators(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
     """Every part of the document that is mostly terms, under its path."""
     if len(path) > MAX_NESTING:
         raise _too_deep()
-    if not isinstance(node, dict | list):
+    if not isinstance(node, dict | list) or _is_numbered_text(node):
         return
     sample = [item for _, item in zip(range(_SAMPLE), _items(node), strict=False)]
     if sample and 2 * sum(map(_is_term, sample)) >= len(sample):
@@ -109,10 +109,20 @@ def _operators(node: Any, path: tuple[str, ...]) -> Iterator[tuple[str, Any]]:
             yield from _operators(child, (*path, str(name)))
 
 
+def _is_numbered_text(node: Any) -> bool:
+    """As in `{"0": "ZZ", "1": "XI"}`, whose keys count rows or qubits and are no coefficients."""
+    return isinstance(node, dict) and all(
+        is_whole(str(key)) and isinstance(value, str) for key, value in node.items()
+    )
+
+
 def _items(structure: Iterable[Any]) -> Iterable[Any]:
     if not isinstance(structure, Mapping):
         return structure
     labels, coefficients = _field(structure, LABEL_NAME), _field(structure, COEFFICIENT_NAME)
+    # pandas writes each column as a map from the row's number.
+    if _is_numbered_text(labels) and isinstance(coefficients, dict):
+        return ((label, coefficients.get(row)) for row, label in labels.items())
     if not (isinstance(labels, list) and isinstance(coefficients, list)):
         return structure.items()
     if len(labels) != len(coefficients):

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from qhit._errors import QhitError
 from qhit.problems.hamiltonian import MAX_TERMS
 from qhit.problems.labels import quoted
-from qhit.readers.files import located, numbered_lines
+from qhit.readers.files import at, located, numbered_lines
 from qhit.readers.hamiltonians.terms import INDEXED, LABEL, Terms, is_pauli
 from qhit.readers.limits import require_at_most
-from qhit.readers.numerals import MINUS_SIGNS, Numerals, is_number
+from qhit.readers.numerals import MINUS_SIGNS, Numerals, is_number, require_plain_sign
 from qhit.readers.tables import title_note
 
 _SPACE = r"[^\S\n]*+"
@@ -42,6 +42,7 @@ _BETWEEN = re.compile(r"[\s,;|]*+(?:(?P<sign>[-+])\s*+(?P<second>[-+](?![\d.]))?
 
 _COMMENT = re.compile(rf"(?:#|//|^{_SPACE}[%!]).*", re.M)
 _OPENING = re.compile(r"[\s,;]*+(?:(?P<kind>\w+Operator):|(?:H|Hamiltonian) ?=)", re.I)
+_WIDE_IDENTITY = re.compile(r"I\(\[(\d++(?:, ?\d++)*+)\]\)")
 _KINDS = ("qubitoperator", "fermionoperator", "isingoperator")
 _MAX_TITLES = 50
 
@@ -54,6 +55,10 @@ def read_sum(text: str, terms: Terms) -> list[str]:
     if any(mark in text for mark in "#/%!"):
         text = _COMMENT.sub("", text)
     text, titles = _without_opening(text)
+    # PennyLane brackets a sum of several lines, and names all the wires of an identity.
+    if wrapped := re.fullmatch(r"(\s*+)\((\n.*\n)\)\s*", text, re.S):
+        text = wrapped[1] + wrapped[2]
+    text = _WIDE_IDENTITY.sub(lambda match: re.sub(r"(\d+),? ?", r"I(\1)", match[1]), text)
     numerals = Numerals("," if re.search(r";\s*-?\d+,\d|\d,\d+\s*;", text[:4096]) else ".")
     for line, sign, number, word in _scan(text):
         try:
@@ -77,6 +82,7 @@ def _scan(text: str) -> Iterator[tuple[int, int, str, str]]:
     between = _match_between(text, 0)
     last = _COEFFICIENT_LAST.match(text, between.end())
     pattern = _COEFFICIENT_LAST if last else _COEFFICIENT_FIRST
+    may_be_accounts = "(-" not in text and "[" not in text
     line, counted, first, weighted = 1, 0, True, False
     while (start := between.end()) < len(text):
         line, counted = line + text.count("\n", counted, start), start
@@ -92,6 +98,9 @@ def _scan(text: str) -> Iterator[tuple[int, int, str, str]]:
             raise _unreadable(text, start, line)
         if not first and not between["sign"] and weighted != bool(number):
             raise QhitError(f"line {line}: some terms have a coefficient and some have none")
+        if number and "(" in number and may_be_accounts and re.search("[,;|\t]", term[0]):
+            with at(line):
+                require_plain_sign(number.strip('"'))
         sign = -1 if (between["sign"] == "-") != (between["second"] == "-") else 1
         if sign < 0 and number and number[0] not in "(-" and number[-1] in "jJi":
             # The minus of "-1+2j" belongs to the real part alone.
@@ -159,4 +168,5 @@ def _is_title(line: str) -> bool:
         return True
     if len(tokens) == 2 and is_number(tokens[1]) and not tokens[0].istitle():
         return False
-    return len(prose) > any(map(is_pauli, tokens))
+    names_model = re.search(r"\b(?:model|chain|hamiltonian)\b", line, re.I)
+    return len(prose) > (any(map(is_pauli, tokens)) and not names_model)
