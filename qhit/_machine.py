@@ -1,6 +1,7 @@
 """The cores, memory and time that a job may use."""
 
 import contextlib
+import decimal
 import math
 import os
 from pathlib import Path
@@ -38,3 +39,13 @@ def time_limit() -> float:
         if float(text) > 0:
             return float(text)
     raise QhitError(f"QHIT_TIME_LIMIT must be a positive number of seconds, not {text!r}")
+
+
+def shortfall(memory: int, seconds: float) -> str | None:
+    """What a job of this many bytes and seconds needs and does not have, in words."""
+    if memory > usable_memory():
+        needed = decimal.Decimal(memory) / 2**30
+        return f"{needed:.3g} GiB, and {usable_memory() / 2**30:.0f} GiB are free"
+    if seconds > time_limit():
+        return f"{seconds:.2g} s, and the limit (QHIT_TIME_LIMIT) is {time_limit():g} s"
+    return None

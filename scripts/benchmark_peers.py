@@ -12,8 +12,10 @@ from functools import partial
 
 import cirq
 import numpy as np
+import qiskit
 from numpy.polynomial import chebyshev
 from peer_circuits import Circuit, pennylane, qrisp_circuit
+from qiskit.quantum_info import Statevector
 from scipy import special
 
 import qhit
@@ -124,6 +126,21 @@ def gibbs_rows(source: str, beta: float = 1.0, epsilon: float = 0.01) -> list[li
     ]
 
 
+def loading_row(source: str, beta: float = 1.0) -> list[str]:
+    """Diagonalising and loading the purified state, which needs no post-selection."""
+    state = qhit.gibbs(source, beta, method="exact").simulate().thermofield_double
+    circuit = qiskit.QuantumCircuit(len(state).bit_length() - 1)
+    circuit.prepare_state(state)
+    circuit = qiskit.transpile(circuit, basis_gates=["cx", "u"], optimization_level=0)
+    assert abs(np.vdot(Statevector(circuit).data, state)) > 0.9999
+    own = qhit.gibbs(source, beta, max_qubits=40).to_dict()
+    return [
+        source,
+        f"{circuit.num_qubits} / {circuit.count_ops()['cx']:,}",
+        f"{own['qubits']} / {own['two_qubit_gates_per_sample']:,}",
+    ]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--skip-lih", action="store_true", help="leave out the slowest row")
@@ -137,6 +154,11 @@ def main() -> None:
         "Gibbs state at β = 1, ε = 0.01",
         [row for source in ("tfim:4", "h2") for row in gibbs_rows(source)],
         ["", "", "qubits", "two-qubit gates", "success", "per sample"],
+    )
+    print_table(
+        "Qubits / two-qubit gates per sample at β = 1",
+        [loading_row(f"tfim:{size}") for size in (2, 3, 4)],
+        ["", "exact state, loaded by Qiskit", "qhit"],
     )
 
 

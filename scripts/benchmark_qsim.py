@@ -32,7 +32,12 @@ GIBBS_JOBS = [
     ("hubbard:2x1", 2, {}),
 ]
 HIT_JOBS = [("karate", 33), ("cycle:256", 0), ("hypercube:8", 0), ("torus:8x8", 0)]
-NARROW_JOBS = [("tfim:3", 4, "binary"), ("tfim:3", 4, "unary"), ("heisenberg:2", 8, "binary")]
+NARROW_JOBS = [
+    ("tfim:3", 4, "binary"),
+    ("tfim:3", 4, "unary"),
+    ("tfim:3", 1, "binary"),
+    ("tfim:2", 1, "unary"),
+]
 
 
 def gibbs() -> None:
@@ -59,6 +64,8 @@ def hit() -> None:
     rows = []
     for source, marked in HIT_JOBS:
         plan = qhit.hitting_time(source, [marked])
+        solving = quickest(qhit.hitting_time(source, [marked], method="exact").simulate, repeats=1)
+        simulating = quickest(plan.simulate, repeats=1)
         results = [plan.simulate(seed) for seed in range(20)]
         assert results[0].meets_precision
         queries = [result.cost.oracle_queries for result in results]
@@ -73,8 +80,9 @@ def hit() -> None:
             steps,
         )
         rows.append([f"{source}, marked {marked}", *(f"{figure:,.0f}" for figure in figures)])
-    header = ["", "qubits", "gates a pass", "median queries", "most", "Monte Carlo steps"]
-    print_table("Hitting times to 1% at 95%, from 20 simulated runs", rows, header)
+        rows[-1] += [f"{simulating:.1f} s", f"{1000 * solving:.1f} ms"]
+    header = ["", "qubits", "gates a pass", "queries", "most", "Monte Carlo", "simulated", "solved"]
+    print_table("Hitting times to 1% at 95%: the median and the most of 20 runs", rows, header)
 
 
 def quickest(work: Callable[[], object], repeats: int = 3) -> float:

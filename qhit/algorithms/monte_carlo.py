@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from qhit._errors import TooLargeError
-from qhit._machine import time_limit
+from qhit._machine import shortfall
 from qhit._progress import task
 from qhit.algorithms.hitting_design import HittingJob
 from qhit.problems import exact
@@ -62,10 +62,10 @@ class MonteCarlo:
         # The slowest walk of a batch keeps the loop going for several times the decay time.
         sweeps = hitting_time and 6 * (self.variance.value / hitting_time + hitting_time)
         seconds = walks * (hitting_time + 1) * _SECONDS_A_STEP + sweeps * _SECONDS_A_SWEEP
-        if seconds > time_limit():
+        if need := shortfall(0, seconds):
             raise TooLargeError(
-                f"Monte Carlo would need about {walks * hitting_time:.2g} steps and {seconds:.2g} "
-                f"s, and the limit (QHIT_TIME_LIMIT) is {time_limit():g} s; --cost-only counts them"
+                f"Monte Carlo's {walks * hitting_time:.2g} steps would need about {need}; "
+                "--cost-only counts them"
             )
 
     def run(self, seed: int | None) -> list[Sample]:

@@ -15,7 +15,7 @@ from qhit.cli.output import print_json, print_notes, print_table
     type=click.Choice(["cz", "syc", "sqrt-iswap"]),
     help="The native two-qubit gate.  [default: the device's first]",
 )
-@click.option("--save", metavar="FILE", help="Write the compiled circuit as Cirq JSON.")
+@click.option("--save", metavar="FILE", help="Write the compiled circuit: Cirq JSON, or .qasm.")
 @click.option("--plot", metavar="FILE", help="Draw the placement, as PNG, SVG or PDF.")
 @click.option("--decouple", is_flag=True, help="Add echo pulses to the qubits that wait.")
 @click.option(

@@ -1,12 +1,11 @@
 """What a simulation would take, and refusing one that would take too much."""
 
-import decimal
 import math
 
 import attrs
 
 from qhit._errors import TooLargeError
-from qhit._machine import time_limit, usable_memory
+from qhit._machine import shortfall
 from qhit.gates.counting import GateCounts
 
 # Measured on one core. A prediction need only be right to a factor of two or three.
@@ -42,18 +41,9 @@ class Demand:
         return self.matrices * _SECONDS_A_MATRIX + self.updates * _SECONDS_AN_AMPLITUDE[self.double]
 
     def require(self) -> None:
-        if self.bytes > usable_memory():
-            need = f"{_round(self.bytes >> 30)} GiB, and {usable_memory() / 2**30:.0f} GiB are free"
-        elif self.seconds > time_limit():
-            need = f"{self.seconds:.2g} s, and the limit (QHIT_TIME_LIMIT) is {time_limit():g} s"
-        else:
-            return
-        precision = " in double precision" if self.double and self.matrices else ""
-        raise TooLargeError(
-            f"simulating {self.qubits:,} qubits at a time{precision} would need about {need}; "
-            "--cost-only counts the circuit without running it"
-        )
-
-
-def _round(number: int) -> str:
-    return f"{number:,}" if number < 10**6 else f"{decimal.Decimal(number):.1e}"
+        if need := shortfall(self.bytes, self.seconds):
+            precision = " in double precision" if self.double and self.matrices else ""
+            raise TooLargeError(
+                f"simulating {self.qubits:,} qubits at a time{precision} would need about {need}; "
+                "--cost-only counts the circuit without running it"
+            )

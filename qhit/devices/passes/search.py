@@ -149,7 +149,7 @@ class Search:
             mover, to = np.where(side, b, a), neighbours[ends[rows, side], way]
             self._branch(stuck, parents, rows, mover, to, bridging)
 
-        # A gate that ran early or over a bridge is no longer at hand to merge with.
+        # A gate that ran early or over a bridge is not at hand to merge with.
         floor = np.where(beam.done & 1, gates.time + 1, 0)
         for wire in (a, b):
             np.maximum(beam.since[:, wire], floor, out=beam.since[:, wire])

@@ -11,7 +11,7 @@ from cirq_google.engine.engine_validator import MAX_MOMENTS
 
 from qhit._errors import QhitError, TooLargeError
 from qhit._files import PathLike
-from qhit._machine import time_limit, usable_memory
+from qhit._machine import shortfall
 from qhit._program import Program
 from qhit._progress import task
 from qhit.devices import engine
@@ -232,11 +232,7 @@ class _Run:
     def _require_affordable(self, jobs: list[Job]) -> None:
         efforts = list(map(self._effort, jobs))
         seconds, memory = sum(e.seconds for e in efforts), max(e.memory for e in efforts)
-        if memory > usable_memory():
-            need = f"{memory / 2**30:.3g} GiB, and {usable_memory() / 2**30:.0f} GiB are free"
-        elif seconds > time_limit():
-            need = f"{seconds:.2g} s, and the limit (QHIT_TIME_LIMIT) is {time_limit():g} s"
-        else:
+        if not (need := shortfall(int(memory), seconds)):
             return
         qubits, gates = self._size
         raise TooLargeError(
