@@ -25,6 +25,11 @@ SPELLINGS = [
     "XYZ model\nZZ,(-1)\nXI,(0.5)\nIY,(0.25)\nII,(2)",
     '{"label": {"0": "ZZ", "1": "XI", "2": "IY", "3": "II"},'
     ' "coeff": {"0": -1, "1": 0.5, "2": 0.25, "3": 2}}',
+    'pauli,qubits,coeff\nZZ,"[0, 1]",-1\nX,0,0.5\nY,1,0.25\nI,,2',
+    "pauli,qubits,coeff\nZZ,2,-1\nXI,2,0.5\nIY,2,0.25\nII,2,2",
+    "[('ZZ', [0, 1], -1), ('X', [0], 0.5), ('Y', [1], 0.25), ('', [], 2)]",
+    '[{"pauli": "ZZ", "qubits": [0, 1], "coeff": -1}, {"pauli": "X", "wires": [0], "coeff": 0.5},'
+    ' {"ops": [["Y", 1]], "coeff": 0.25}, {"ops": [], "coeff": 2}]',
     "-1 Z⊗Z + ½ X ⊗ I + 25% I Y + 2 I I",
     "ZZ -1\nXI 0.5\nIY 0.25\nII 2",
     "H2\nZZ * -1 + XI * 0.5 + IY * 0.25 + II * 2",
@@ -111,6 +116,7 @@ def test_every_spelling_gives_the_same_operator(saved, text):
         ("label,coeff\nXX,0.50\nZZ,(1.50)", "line 3: .* could be 1.50 or, as in accounts, -1.50"),
         ("XX;0,5\nZZ;(1,5)", "line 2: .* as in accounts"),
         ("(1.5)\tZZ", "line 1: .* as in accounts"),
+        ("pauli,qubits,coeff\nZZ,0 1 2,1", "line 2: .* a qubit for each letter"),
         ('{"name": "H2"}', "no map or list"),
     ],
 )

@@ -16,7 +16,12 @@ from qhit.readers.limits import MAX_ENTRIES, require_at_most
 from qhit.readers.numerals import is_number, is_whole
 from qhit.readers.tables import Row, Table, trimmed
 
-_TOTAL = re.compile(r"(?:(?:row|col|column|grand)[ _]?)?(?:totals?|sums?|Σ)|all", re.I)
+_TOTAL = re.compile(
+    r"(?:(?:row|col|column|grand)[ _]?)?(?:totals?|sums?|Σ)|all"
+    r"|(?:zeilen|spalten)?summe|(?:ins)?gesamt(?:ergebnis|summe)?|somme|suma|soma|totale|totaal"
+    r"|totale? (?:g[eé]n[eé]ral|geral|complessivo)",
+    re.I,
+)
 _ZERO = ("", "-", "–", "—", ".")
 
 
@@ -34,7 +39,7 @@ class Layout:
     def labels_are_numbers(self) -> bool:
         """Whether the labels could as well be data."""
         given = [*self.column_labels, *self.row_labels]
-        return bool(given) and all(map(is_whole, given))
+        return bool(given) and all(map(_is_integer, given))
 
     def read(self) -> Weights:
         require_at_most(self.size**2, MAX_ENTRIES, "cells")
@@ -131,6 +136,9 @@ def find_layouts(table: Table) -> list[Layout]:
         layouts.append(Layout(table, count, (), stubs))
     if fits(count, 0) and not _are_words(header) and not _are_words(stubs):
         is_data = len(first) >= count and all(cell in _ZERO or is_number(cell) for cell in header)
+        # Under a blank corner, -1 is the name of a state, as of a spin.
+        if not header[0] and any(re.match(r"-\d", cell) for cell in header):
+            is_data = False
         layouts.insert(0 if is_data else len(layouts), Layout(table, count))
     return layouts
 
@@ -142,4 +150,8 @@ def _are_words(cells: Sequence[str]) -> bool:
 
 
 def _are_numbering(cells: Sequence[str]) -> bool:
-    return len(set(cells)) == len(cells) > 1 and all(map(is_whole, cells))
+    return len(set(cells)) == len(cells) > 1 and all(map(_is_integer, cells))
+
+
+def _is_integer(cell: str) -> bool:
+    return is_whole(cell.removeprefix("-"))

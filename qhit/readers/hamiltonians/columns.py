@@ -5,7 +5,7 @@ import re
 
 from qhit._errors import QhitError
 from qhit.readers.files import at, numbered_lines
-from qhit.readers.hamiltonians.terms import Terms
+from qhit.readers.hamiltonians.terms import Terms, on_qubits
 from qhit.readers.numerals import require_plain_sign
 from qhit.readers.tables import Table, title_note, trimmed
 
@@ -14,6 +14,7 @@ COEFFICIENT_NAME = re.compile(
     r"(?:coef+(?:icient)?|weight|value)s?(?:[ _]?re(?:al)?)?|re(?:al)?", re.I
 )
 IMAGINARY_NAME = re.compile(r"(?:\w+[ _])?im(?:ag(?:inary)?)?(?:[ _]\w+)?", re.I)
+QUBITS_NAME = re.compile(r"(?:qubit|wire|site|target)s?(?:[ _]indices)?|indices", re.I)
 
 _MAX_TITLES = 20
 
@@ -36,7 +37,7 @@ def read_columns(text: str, terms: Terms) -> list[str]:
     else:
         raise QhitError("the header and the rows are not separated alike")
     label, real = named
-    imaginary = _find(IMAGINARY_NAME, header)
+    imaginary, qubits = _find(IMAGINARY_NAME, header), _find(QUBITS_NAME, header)
     width = len(trimmed(header))
     for line, cells in rows:
         with at(line):
@@ -48,7 +49,10 @@ def read_columns(text: str, terms: Terms) -> list[str]:
                 coefficient += 1j * numerals.real(cells[imaginary] or "0")
             if not cells[label]:
                 raise QhitError("the label is blank; write I for a constant")
-            terms.add(cells[label], coefficient, line)
+            places = [] if qubits is None else re.findall(r"[^\s,;()\[\]]+", cells[qubits])
+            if places == [str(len(cells[label]))] != ["1"]:
+                places = []  # The column counts the qubits.
+            terms.add(on_qubits(cells[label], places), coefficient, line)
     numerals.require_unambiguous()
     return notes + table.notes
 

@@ -10,8 +10,13 @@ from qhit._errors import QhitError, TooLargeError
 from qhit.problems.hamiltonian import MAX_TERMS, word_text
 from qhit.problems.labels import quoted
 from qhit.readers.files import at, parsing
-from qhit.readers.hamiltonians.columns import COEFFICIENT_NAME, IMAGINARY_NAME, LABEL_NAME
-from qhit.readers.hamiltonians.terms import Terms, is_pauli
+from qhit.readers.hamiltonians.columns import (
+    COEFFICIENT_NAME,
+    IMAGINARY_NAME,
+    LABEL_NAME,
+    QUBITS_NAME,
+)
+from qhit.readers.hamiltonians.terms import Terms, is_pauli, on_qubits
 from qhit.readers.keys import choose_key
 from qhit.readers.limits import MAX_NESTING, require_at_most
 from qhit.readers.numerals import Numerals, is_whole
@@ -151,7 +156,14 @@ def _pair(item: Any) -> tuple[str, Any]:
     if isinstance(item, Mapping):
         coefficient = _field(item, COEFFICIENT_NAME)
         split = _field(item, IMAGINARY_NAME) is not None
-        item = _field(item, LABEL_NAME), item if split else coefficient
+        label, qubits = _field(item, LABEL_NAME), _field(item, QUBITS_NAME)
+        if isinstance(label, list) and all(map(_is_letter_and_qubit, label)):
+            label = " ".join("".join(sorted(map(str, pair), reverse=True)) for pair in label)
+        item = label, item if split else coefficient
+        if isinstance(label, str) and isinstance(qubits, list):
+            item = on_qubits(label, [*map(str, qubits)]), item[1]
+    if isinstance(item, list | tuple) and [*map(type, item[:2])] == [str, list] and len(item) == 3:
+        item = on_qubits(item[0], [*map(str, item[1])]), item[2]
     if isinstance(item, list | tuple) and len(item) == 2:
         first, second = item
         if isinstance(second, str) and (is_pauli(second) or not isinstance(first, str | tuple)):
@@ -161,6 +173,10 @@ def _pair(item: Any) -> tuple[str, Any]:
         if isinstance(first, tuple) and all(map(_is_factor, first)):
             return word_text(first), second
     raise QhitError(f"{quoted(item)} is not a label with a coefficient")
+
+
+def _is_letter_and_qubit(pair: Any) -> bool:
+    return isinstance(pair, list) and [*map(type, pair)] in ([str, int], [int, str])
 
 
 def _is_factor(factor: Any) -> bool:

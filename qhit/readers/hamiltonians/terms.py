@@ -2,6 +2,7 @@
 
 import functools
 import re
+from collections.abc import Sequence
 from typing import TypeAlias
 
 from qhit._errors import QhitError
@@ -16,7 +17,7 @@ from qhit.problems.hamiltonian import (
 from qhit.problems.labels import quoted
 from qhit.readers.files import located
 from qhit.readers.limits import require_at_most
-from qhit.readers.numerals import parse_whole
+from qhit.readers.numerals import is_whole, parse_whole
 
 Operator: TypeAlias = Hamiltonian | Fermions
 
@@ -36,6 +37,18 @@ _FACTORS = re.compile(_FACTOR).findall
 
 def is_pauli(text: str) -> bool:
     return bool(_IS_LABEL(text) or _IS_INDEXED(text))
+
+
+def on_qubits(label: str, qubits: Sequence[str]) -> str:
+    """`XZ` on the qubits 0 and 2 as `X0 Z2`, as in Qiskit's sparse lists."""
+    if not label.isalpha() or not qubits:
+        return label
+    if len(label) != len(qubits) or not all(map(is_whole, qubits)):
+        raise QhitError(
+            f"the label {quoted(label)} needs the number of a qubit for each letter, "
+            f"not {quoted(' '.join(qubits))}"
+        )
+    return " ".join(map("".join, zip(label, qubits, strict=True)))
 
 
 class Terms:
