@@ -5,7 +5,6 @@ import hashlib
 from collections.abc import Hashable, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from qhit._errors import QhitError, TooLargeError
@@ -66,22 +65,10 @@ class Chain:
 
     @functools.cached_property
     def stationary(self) -> Floats:
-        """π, which is 0 on transient states. Raises if it is not unique."""
-        recurrent = self.recurrent
-        if recurrent.all():
-            return balance.stationary_distribution(self._as_given)
-        weights = np.zeros(self.num_states)
-        closed = self._as_given[recurrent][:, recurrent]
-        weights[recurrent] = balance.stationary_distribution(closed)
-        return weights
-
-    @functools.cached_property
-    def recurrent(self) -> NDArray[np.bool_]:
-        """Which states the chain keeps returning to. Raises if that depends on the start."""
-        classes, closed = self._classes
-        if len(closed) > 1:
-            raise QhitError(f"{self._unreachable}, so it has no unique stationary distribution")
-        return np.asarray(classes == closed[0])
+        """π. Raises if the chain is reducible."""
+        if self._unreachable:
+            raise QhitError(self._unreachable)
+        return balance.stationary_distribution(self._as_given)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -164,13 +151,9 @@ class Chain:
             )
 
     @functools.cached_property
-    def _classes(self) -> tuple[NDArray[np.integer], NDArray[np.integer]]:
-        return balance.closed_classes(self._as_given)
-
-    @functools.cached_property
     def _unreachable(self) -> str | None:
         """Why the chain is reducible, if it is."""
-        classes, closed = self._classes
+        classes, closed = balance.closed_classes(self._as_given)
         trapped = int(np.argmax(np.isin(classes, closed)))
         outside = np.flatnonzero(classes != classes[trapped])
         if not outside.size:

@@ -18,7 +18,6 @@ from qhit.problems.absorption import Absorption
 from qhit.problems.arrays import Floats, Integers, Sparse
 from qhit.problems.chain import Chain
 from qhit.problems.hamiltonian import Hamiltonian
-from qhit.problems.labels import quoted
 from qhit.problems.lattices import Cycle, Hypercube, Lattice, Torus
 
 MAX_THERMAL_QUBITS = 13
@@ -189,16 +188,12 @@ def _distinct_states(chain: Chain, marked: Sequence[int]) -> list[int]:
 
 
 def _until_marked(chain: Chain, marked: list[int]) -> tuple[Floats, Absorption | None]:
-    """π on the unmarked states that it weighs, and their linear system if there are any."""
-    unmarked = chain.recurrent.copy()
-    if not unmarked[marked].any():
-        raise QhitError(
-            f"the chain is reducible: the marked state {quoted(chain.label(marked[0]))} cannot be "
-            "reached from the stationary distribution, so the hitting time is infinite"
-        )
+    """π on the unmarked states, and their linear system if there are any."""
+    stationary = chain.stationary
+    unmarked = np.ones(len(stationary), dtype=bool)
     unmarked[marked] = False
     system = Absorption(chain.transitions, unmarked) if unmarked.any() else None
-    return chain.stationary[unmarked], system
+    return stationary[unmarked], system
 
 
 def _closed_form(chain: Lattice, marked: list[int]) -> float | None:

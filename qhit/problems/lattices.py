@@ -7,7 +7,6 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse, special
 
 from qhit._errors import QhitError, TooLargeError
@@ -59,10 +58,6 @@ class Lattice(Chain, abc.ABC):
     @functools.cached_property
     def stationary(self) -> Floats:
         return np.full(len(self._states()), 1 / self.num_states)
-
-    @functools.cached_property
-    def recurrent(self) -> NDArray[np.bool_]:
-        return np.ones(len(self._states()), dtype=bool)
 
     @property
     def notes(self) -> tuple[str, ...]:

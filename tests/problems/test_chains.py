@@ -79,13 +79,12 @@ def test_a_reducible_chain_is_refused_naming_a_state():
             use()
 
 
-def test_transient_states_have_no_weight():
+@pytest.mark.parametrize("marked", [0, 2])
+def test_a_chain_with_transient_states_is_reducible_too(marked):
     chain = Chain([[1, 1, 0], [0, 1, 1], [0, 1, 1]])
-    assert hitting_time(chain, [2]) == pytest.approx(1)
-    with pytest.raises(QhitError, match="infinite"):
-        hitting_time(chain, [0])
-    with pytest.raises(QhitError, match="reducible"):
-        chain.require_reversible()
+    for use in (chain.require_reversible, lambda: hitting_time(chain, [marked])):
+        with pytest.raises(QhitError, match="reducible: state '0' cannot be reached"):
+            use()
 
 
 def test_balance_is_judged_by_relative_error():
