@@ -9,6 +9,8 @@ from pathlib import Path
 from qhit._errors import QhitError
 
 _DEFAULT_TIME_LIMIT = 1200.0
+# Asking the system takes longer than a job of this many bytes.
+_ALWAYS_FREE = 1 << 22
 
 
 def usable_cores() -> int:
@@ -43,7 +45,7 @@ def time_limit() -> float:
 
 def shortfall(memory: int, seconds: float) -> str | None:
     """What a job of this many bytes and seconds needs and does not have, in words."""
-    if memory > usable_memory():
+    if memory > _ALWAYS_FREE and memory > usable_memory():
         needed = decimal.Decimal(memory) / 2**30
         return f"{needed:.3g} GiB, and {usable_memory() / 2**30:.0f} GiB are free"
     if seconds > time_limit():

@@ -5,7 +5,6 @@ python scripts/benchmark_qsim.py [gibbs] [hit] [speed]
 
 import argparse
 import json
-import os
 import resource
 import subprocess
 import sys
@@ -38,6 +37,16 @@ NARROW_JOBS = [
     ("tfim:3", 1, "binary"),
     ("tfim:2", 1, "unary"),
 ]
+
+
+# A process inherits its parent's peak memory, so a small parent stands between.
+LAUNCHER = """
+import json, resource, subprocess, sys, time
+start = time.perf_counter()
+done = subprocess.run([sys.executable, *sys.argv[1:]], capture_output=True, text=True, check=True)
+peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+print(json.dumps([time.perf_counter() - start, peak, done.stdout]))
+"""
 
 
 def gibbs() -> None:
@@ -124,30 +133,22 @@ def wide_run() -> None:
     print(json.dumps([plan.cost.qubits, sum(inside) / seconds, 1024 * peak / vector]))
 
 
-def process(*arguments: str) -> tuple[float, float]:
-    """The least seconds and the peak megabytes of a whole Python process."""
-    peaks = []
-
-    def run() -> None:
-        child = subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL)
-        _, status, usage = os.wait4(child.pid, 0)
-        assert status == 0
-        peaks.append(usage.ru_maxrss / 1024)
-
-    return quickest(run), max(peaks)
+def process(*arguments: str) -> tuple[float, float, str]:
+    """The seconds, the peak megabytes and the output of a whole Python process."""
+    output = subprocess.check_output([sys.executable, "-c", LAUNCHER, *arguments], text=True)
+    seconds, kilobytes, printed = json.loads(output)
+    return seconds, kilobytes / 1024, printed
 
 
 def speed(files: list[str]) -> None:
     rows = [against_flat(*job) for job in NARROW_JOBS]
-    qubits, share, vectors = json.loads(
-        subprocess.check_output([sys.executable, __file__, "--wide"])
-    )
+    qubits, share, vectors = json.loads(process(__file__, "--wide")[2])
     rows.append([f"h2, β = 8: {qubits} qubits", f"{share:.0%} inside qsim, {vectors:.1f} vectors"])
-    baseline, _ = process("-c", "import cirq")
+    baseline = min(process("-c", "import cirq")[0] for _ in range(3))
     counted = ["gibbs tfim:100 --beta 1", "gibbs lih --beta 1", "hit hypercube:40 --marked 0"]
     counted += [f"hit {path} --marked 1" for path in files]
     for line in ["gibbs tfim:4 --beta 1", *(f"{job} --cost-only" for job in counted), "--help"]:
-        seconds, megabytes = process("-m", "qhit", *line.split())
+        seconds, megabytes, _ = min(process("-m", "qhit", *line.split()) for _ in range(3))
         rows.append([f"qhit {line}", f"{seconds / baseline:.2f} × import cirq, {megabytes:.0f} MB"])
     print_table(f"Speed, where importing Cirq takes {baseline:.1f} s", rows)
 

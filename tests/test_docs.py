@@ -39,7 +39,7 @@ def test_snippets_run(page, tmp_path, monkeypatch):
             run_commands(code)
 
 
-@pytest.mark.parametrize("command", every_command(), ids=lambda command: command.name)
+@pytest.mark.parametrize("command", list(every_command()), ids=lambda command: command.name)
 def test_examples_in_the_help_run(command, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert run_commands(command.help.partition("Example")[2])

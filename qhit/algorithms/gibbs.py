@@ -160,13 +160,13 @@ class GibbsPlan(Plan):
         log_single = 2 * design.log_scale + self._job().log_mean_weight
         run = functools.partial(self._run, recorder=Recorder())
         outcome = single = run(design.single_pass.gate, math.exp(min(log_single, 0)))
-        success, what = single.probability, "the whole circuit"
+        success, what, closed = single.probability, "the whole circuit", "the estimation of ln Z"
         if schedule.rounds and whole:
             outcome = run(self.gate, 0.5)
             success = outcome.probability
         elif schedule.rounds:
             success = schedule.success(single.probability)
-            what = "one pass, with the rotation of the rounds in closed form,"
+            what, closed = "one pass", f"the rounds and {closed}"
         low, high, passes = estimate_log_partition(self._job(), design, single.probability, seed)
         queries = passes * count(design.single_pass.gate).queries
         return GibbsResult(
@@ -176,7 +176,7 @@ class GibbsPlan(Plan):
             success_probability=success,
             log_partition=(low + high) / 2,
             log_partition_interval=(low, high),
-            simulation=f"{what} on {outcome.engine}; the outcomes for ln Z in closed form",
+            simulation=f"{what} on {outcome.engine}, with {closed} in closed form",
             exact=self._exact() if size <= _WIDEST_REFERENCE else None,
             cost=self.cost,
             purification=outcome.state.reshape(1 << size, -1),

@@ -68,7 +68,8 @@ def rows(report: Mapping[str, Any]) -> list[Row]:
     if device := report.get("device"):
         place = f"on {device['name']}"
         figures += [(f"{device['gate']} gates {place}", device["two_qubit_gates"])]
-        figures += [(f"{key} {place}", device[key]) for key in ("depth", "fidelity")]
+        figures += [(f"depth {place}", device["depth"])]
+        figures += [(f"fidelity {place}", f"{device['fidelity']:.2g}")]
     measured = report.get("measured", {})
     for key in _ANSWERS.keys() & measured.keys():
         with_error = f"{text(measured[key])} ± {text(measured['stderr'])}"
