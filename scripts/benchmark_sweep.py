@@ -31,7 +31,7 @@ def timed_sweep(jobs: int, workers: int, out: Path) -> float:
 
 
 @click.command(help=__doc__)
-@click.option("--jobs", default=32, show_default=True)
+@click.option("--jobs", default=48, show_default=True)
 def main(jobs: int) -> None:
     seconds, rows = {}, {}
     with tempfile.TemporaryDirectory() as folder:
