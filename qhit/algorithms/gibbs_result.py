@@ -14,7 +14,8 @@ from qhit._errors import QhitError
 from qhit.algorithms import arguments, summary
 from qhit.algorithms.plan import Cost
 from qhit.problems import exact
-from qhit.problems.exact import Matrix, ThermalState
+from qhit.problems.arrays import Matrix
+from qhit.problems.exact import ThermalState
 from qhit.problems.hamiltonian import Hamiltonian
 from qhit.readers import load_hamiltonian, parse_observable
 

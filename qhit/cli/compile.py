@@ -2,6 +2,7 @@
 
 import click
 
+from qhit.cli.options import NATIVE_GATES
 from qhit.cli.output import print_json, print_notes, print_table
 
 
@@ -12,7 +13,7 @@ from qhit.cli.output import print_json, print_notes, print_table
 )
 @click.option(
     "--gate",
-    type=click.Choice(["cz", "syc", "sqrt-iswap"]),
+    type=NATIVE_GATES,
     help="The native two-qubit gate.  [default: the device's first]",
 )
 @click.option("--save", metavar="FILE", help="Write the compiled circuit: Cirq JSON, or .qasm.")

@@ -5,12 +5,14 @@ from typing import Any, TypeAlias
 
 import click
 
-from qhit.cli.reading import Command
+from qhit.cli.reading import Command, with_options
 
 Kind: TypeAlias = "click.ParamType[Any]"
 Decorator = Callable[[Command], Command]
 Listing = Callable[[Kind], Kind]
 """Turns the type of an option that a sweep can vary into the type that the command uses."""
+
+NATIVE_GATES = click.Choice(["cz", "syc", "sqrt-iswap"])
 
 
 def _single(kind: Kind) -> Kind:
@@ -22,12 +24,7 @@ def _option(name: str, kind: Kind, text: str, **more: Any) -> Decorator[Any]:
 
 
 def _all(*options: Decorator[Any]) -> Decorator[Any]:
-    def apply(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return apply
+    return lambda command: with_options(command, *options)
 
 
 def gibbs_options(listed: Listing = _single) -> Decorator[Any]:
@@ -83,7 +80,7 @@ def hit_options(listed: Listing = _single) -> Decorator[Any]:
 
 def run_options(listed: Listing = _single) -> Decorator[Any]:
     """The keywords of `runs.run` that a user sets, and `as_json`."""
-    count, gates = listed(click.IntRange(min=1)), listed(click.Choice(["cz", "syc", "sqrt-iswap"]))
+    count, gates = listed(click.IntRange(min=1)), listed(NATIVE_GATES)
     return _all(
         click.option("--cost-only", is_flag=True, help="Count, but do not simulate."),
         _option("--device", listed(click.STRING), "Compile for this processor.", metavar="NAME"),

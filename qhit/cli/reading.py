@@ -16,7 +16,7 @@ CHAIN_OPTIONS = ("format", "key", "weight", "matrix", "directed", "undirected", 
 
 def hamiltonian_options(command: Command) -> Command:
     """Add the options of `load_hamiltonian` to a command."""
-    return _with_options(
+    return with_options(
         command,
         _format_option("openfermion", "pauli", "json", "fcidump", "hdf5"),
         click.option("--key", metavar="NAME", help="Which operator of an HDF5 or JSON file."),
@@ -41,7 +41,7 @@ def hamiltonian_options(command: Command) -> Command:
 
 def chain_options(command: Command) -> Command:
     """Add the options of `load_chain` to a command."""
-    return _with_options(
+    return with_options(
         command,
         _format_option(
             "matrix", "edges", "mtx", "npy", "npz", "xlsx", "gml", "graphml", "pajek", "prism"
@@ -74,7 +74,8 @@ def _format_option(*names: str) -> Callable[[Command], Command]:
     )
 
 
-def _with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
+def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
+    """Add options to a command, so that `--help` lists them in this order."""
     for option in reversed(options):
         command = option(command)
     return command

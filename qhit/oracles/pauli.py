@@ -16,8 +16,8 @@ from qhit.gates.controls import Givens, Qubits, flip, phase_on_ones
 from qhit.gates.iteration import Action, Prefix, iterate, iteration_work
 from qhit.gates.preparation import PrepareState
 from qhit.oracles.encoding import BlockEncoding
-from qhit.oracles.term_tree import Node, Term, arrange, difference, grow
-from qhit.problems.hamiltonian import Hamiltonian, PauliWord
+from qhit.oracles.term_tree import Node, arrange, difference, grow
+from qhit.problems.hamiltonian import Hamiltonian, PauliWord, Term
 
 
 @value

@@ -11,9 +11,9 @@ import cirq
 from qhit.gates.block import Block, Wires, value, within
 from qhit.gates.controls import PhaseOnPattern
 from qhit.oracles.pauli import Select
-from qhit.oracles.term_tree import Term, arrange
+from qhit.oracles.term_tree import arrange
 from qhit.paper.combination import UnitarySum
-from qhit.problems.hamiltonian import Hamiltonian
+from qhit.problems.hamiltonian import Hamiltonian, Term
 
 
 class SquareRoots(Block):

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.integer[Any]]
+Matrix: TypeAlias = NDArray[np.inexact[Any]]
 Sparse: TypeAlias = Any
 """A `scipy.sparse.csr_array`. SciPy ships no types."""
 

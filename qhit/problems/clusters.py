@@ -2,18 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 from networkx.utils import UnionFind
-from numpy.typing import NDArray
 
-from qhit.problems.arrays import Integers
-from qhit.problems.hamiltonian import PauliWord
+from qhit.problems.arrays import Integers, Matrix
+from qhit.problems.hamiltonian import PauliWord, Term
 
-Term = tuple[PauliWord, float]
 Cluster = tuple[int, ...]
-Matrix = NDArray[np.inexact[Any]]
 
 
 def strongest_first(terms: Iterable[Term]) -> list[Term]:

@@ -5,25 +5,21 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse, special
 from scipy.sparse import csgraph
 
 from qhit._errors import QhitError, TooLargeError
 from qhit.problems.absorption import Absorption
-from qhit.problems.arrays import Floats, Integers, Sparse
+from qhit.problems.arrays import Floats, Integers, Matrix, Sparse
 from qhit.problems.chain import Chain
 from qhit.problems.hamiltonian import Hamiltonian
 from qhit.problems.lattices import Cycle, Hypercube, Lattice, Torus
 
 MAX_THERMAL_QUBITS = 13
 _MAX_MATRIX_ENTRIES = 2**27
-
-Matrix = NDArray[np.inexact[Any]]
 
 
 @attrs.frozen(eq=False)

@@ -15,6 +15,8 @@ from qhit._errors import QhitError, TooLargeError
 PauliWord = tuple[tuple[int, str], ...]
 """Pairs of a qubit and "X", "Y" or "Z", sorted by qubit. The empty word is the identity."""
 
+Term = tuple[PauliWord, float]
+
 MAX_QUBITS = 100_000
 MAX_TERMS = 5_000_000
 

@@ -9,8 +9,10 @@ from qsimcirq import qsim
 from qhit._machine import usable_cores
 from qhit.simulation.fusion import WIDEST_MATRIX, Amplitudes, Fused, Positions, Run
 
-# Below this width threads cost more than they give, and a call of qsim is cheaper than translating.
+# Below this width a call of qsim is cheaper than translating a run again.
 _WIDE = 16
+# Below this width threads cost more than they give.
+_THREADED = 18
 # A call copies the state twice, so a wide state takes many matrices a call.
 _MATRICES_A_CALL = 400
 
@@ -84,7 +86,7 @@ class State:
         return circuit
 
     def _call_qsim(self, circuit: object) -> None:
-        threads = usable_cores() if len(self.live) >= _WIDE + 2 else 1
+        threads = usable_cores() if len(self.live) >= _THREADED else 1
         options = {"c": circuit, "t": threads, "f": WIDEST_MATRIX, "v": 0, "z": True, "s": 0}
         options |= {"g": False, "gmode": 0, "gsst": 512, "gdb": 16}
         result = qsim.qsim_simulate_fullstate(options, self.vector.view(np.float32))

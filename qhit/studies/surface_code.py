@@ -143,5 +143,5 @@ def _t_gates_outside_toffolis(gate: cirq.Gate) -> int:
     if isinstance(gate, HalfAnd | Toffoli):
         return 0
     tally = gate.tally()
-    parts = [(op.gate, 1) for op in gate.operations if op.gate] if tally is None else tally
+    parts = [(part, 1) for part, _ in gate.placed] if tally is None else tally
     return sum(times * _t_gates_outside_toffolis(part) for part, times in parts)
